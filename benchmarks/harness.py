@@ -1,0 +1,81 @@
+"""What every benchmark shares. A benchmark is a function marked `@benchmark` that yields `Figure`s."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+import shoofly
+
+SOURCES = {
+    "belgium": "Nodus demo, Bart Jourquin, UCLouvain (github.com/jourquin/Nodus)",
+    "belgium-rail": "Nodus demo, Bart Jourquin, UCLouvain (github.com/jourquin/Nodus)",
+    "chicago-sketch": "Transportation Networks for Research (github.com/bstabler/TransportationNetworks)",
+    "norway": "STraM, Steffen Bakker and others, NTNU (github.com/SteffenBakker/STraM_ntnu_development)",
+    "ras": "INFORMS Railway Applications Section, 2011 competition, with the costs of Khaled et al. (2015)",
+    "eastern": "terminals, services and rates of Sarhadi (2015), with synthetic customers and demand",
+}
+BENCHMARKS: dict[str, Callable[[], Iterator["Figure"]]] = {}
+
+
+class NoData(Exception):
+    """The benchmark needs outside data that is not here."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One line of the results page. `met` is None where there is no target."""
+
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+@dataclass(frozen=True)
+class Measured:
+    value: Any
+    seconds: float
+    megabytes: float  # the whole process's peak while the work ran
+
+
+def benchmark(function: Callable[[], Iterator[Figure]]) -> Callable[[], Iterator[Figure]]:
+    """Register a benchmark. Each runs in a process of its own, so that its memory is its own."""
+    BENCHMARKS[f"{function.__module__.rpartition('.')[2]}.{function.__name__}"] = function
+    return function
+
+
+def outside(*parts: str) -> Path:
+    if not os.environ.get("SHOOFLY_DATA"):
+        raise NoData("set SHOOFLY_DATA to the folder that holds data/ and samples/")
+    return Path(os.environ["SHOOFLY_DATA"], *parts)
+
+
+def study(name: str) -> "shoofly.Study":
+    return shoofly.load(outside("data", name))
+
+
+def measure(work: Callable[[], Any]) -> Measured:
+    """Time one call and watch its memory. Warm the kernels first."""
+    process, done = psutil.Process(), threading.Event()
+    peaks = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            peaks.append(process.memory_info().rss)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    start = time.perf_counter()
+    try:
+        value = work()
+        seconds = time.perf_counter() - start
+    finally:
+        done.set()
+        watcher.join()
+    return Measured(value, seconds, max(*peaks, process.memory_info().rss) / 1e6)

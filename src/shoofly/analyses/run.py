@@ -1,0 +1,243 @@
+"""What every analysis starts and ends with: checked options, a ready operator, and a labelled result."""
+
+import hashlib
+import json
+import math
+import threading
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shoofly.analyses import variants
+from shoofly.analyses.options import Options, choice, flag, given
+from shoofly.analyses.result import FORMAT, Result, plain
+from shoofly.engine.control import DEFAULT_GAP, Control, known, stopping_on_ctrl_c
+from shoofly.engine.journal import Journal
+from shoofly.engine.workers import all_cores
+from shoofly.errors import InputError, Problem, digest, raise_errors, suggest
+from shoofly.models import model_named
+from shoofly.models.model import Model, Tuning
+from shoofly.models.operator import Operator, Outcome, Tables
+from shoofly.models.scenarios import Scenarios
+from shoofly.study import KINDS, Closures, Ints, Study, columns_of, elements_of
+
+PROGRESS_FILE = "progress.jsonl"
+_NOT_THE_QUESTION = ("time_limit", "workers", "scheduler", "checkpoint", "progress", "stop")
+_MODEL_OPTIONS = ("seed", "rounds", "whole_units", "fixed_routes")
+
+
+@dataclass(frozen=True)
+class _OwnOperator:
+    build: Callable[[Study], Operator]
+
+    def __call__(self, study: Study, _tuning: Tuning, _control: Control) -> Operator:
+        return self.build(study)
+
+
+def model_for(study: Study, model: str | Callable[[Study], Operator] | None) -> Model:
+    if not isinstance(study, Study):
+        raise InputError(f"{study!r} is not a study.", "Read one with shoofly.load(path).")
+    if model is None or isinstance(model, str):
+        return model_named(model or study.settings.model)
+    if not callable(model):
+        raise InputError("The model is neither a name nor callable.", "Pass your operator's class itself.")
+    return Model(name=getattr(model, "__name__", "custom"), build=_OwnOperator(model))
+
+
+def model_problems(study: Study, model: Model, *, whole_units: bool = False) -> Iterator[Problem]:
+    if model.whole_amounts or whole_units:
+        what = "--whole-units is set" if whole_units else f"the {model.name} model moves whole units"
+        yield from variants.fractional_amounts(study, what)
+    if model.check is not None:
+        yield from model.check(study)
+
+
+@contextmanager
+def running(
+    command: str, study: Study, options: Options, *, heeds: Collection[str] = (), **question: Any
+) -> Iterator["Run"]:
+    """Frame one analysis. `question` holds its own arguments, which the result records.
+
+    `heeds` names what the analysis itself uses of `seed`, `rounds` and `scheduler`.
+    """
+    with ExitStack() as stack:
+        run = Run(command, study, given(options), question, heeds, stack)
+        stack.enter_context(stopping_on_ctrl_c(run.control.stop))
+        yield run
+
+
+class Run:
+    """One analysis under way. Add to `notes` whatever its answer assumes."""
+
+    def __init__(
+        self,
+        command: str,
+        study: Study,
+        options: dict[str, Any],
+        question: dict[str, Any],
+        heeds: Collection[str],
+        stack: ExitStack,
+    ) -> None:
+        self.model = model = model_for(study, options.get("model"))
+        self._started = time.monotonic()
+        self._command, self._given_study, self._stack = command, study, stack
+        self._asked = options | {name: value for name, value in question.items() if value is not None}
+        self._asked = {name: value for name, value in self._asked.items() if value is not False}
+        self._refuse_idle_options(heeds)
+        self.method: str = options.get("method", "auto")
+        self.notes = [study.settings.caveat]
+        self.study = self._prepared(study)
+        self.elements = elements_of(self.study)
+        self.control = Control(
+            gap=options.get("gap", DEFAULT_GAP),
+            deadline=self._started + options.get("time_limit", math.inf),
+            stop=options.get("stop") or threading.Event(),
+            listener=options.get("progress"),
+            journal=self._journal(),
+        )
+        tuned = {key.name: self._asked[key.name] for key in fields(Tuning) if key.name in self._asked}
+        tuned["method"] = self.method if self.method in model.plan_methods else "auto"
+        tuned.setdefault("workers", all_cores())
+        self.tuning = Tuning(**tuned)
+        self.scenarios = stack.enter_context(closing(self.scenarios_of(self.study)))
+
+    def scenarios_of(self, study: Study) -> Scenarios:
+        """The same model and options on a variant of the study. The caller closes it."""
+        return Scenarios(study, self.model, self.tuning, self.control, self._asked.get("scheduler"))
+
+    def check_method(self, methods: Collection[str]) -> str:
+        return choice(
+            "method", self.method, methods, f" for {self._command} with the {self.model.name} model"
+        )
+
+    def closures(self, words: str | Iterable[str]) -> Closures:
+        """The scenario that the user named, if all of it means something to this model."""
+        closures = self.elements.parse(words)
+        names = [*closures, *(name for name, _ in closures.reduced)]
+        problems = [self._idle_kind(kind) for kind in {name.partition(":")[0] for name in names}]
+        problems += [self._idle_share(name) for name, _ in closures.reduced]
+        raise_errors(filter(None, problems))
+        return closures
+
+    def candidates(self, kinds: str | Iterable[str] | None) -> Ints:
+        """The closable elements of the kinds that the user named, or else of the model's own."""
+        words = kinds.split(",") if isinstance(kinds, str) else kinds or self.model.default_kinds
+        wanted = [word.strip().lower() for word in words]
+        for kind in wanted:
+            if kind not in KINDS:
+                raise InputError(f"There is no kind of element {kind!r}.", suggest(kind, KINDS))
+            if problem := self._idle_kind(kind):
+                raise InputError(problem)
+        for some in [[kind] for kind in wanted] if kinds else [wanted]:
+            if not len(self.elements.candidates(some)):
+                fix = "Choose another kind with --elements, or mark some in the study."
+                raise InputError(f"The study has no closable {' or '.join(some)}.", fix)
+        return self.elements.candidates(wanted)
+
+    def result(
+        self,
+        summary: str,
+        outcome: Outcome,
+        *,
+        lower: float | None,
+        upper: float | None,
+        proved: bool | None = None,
+        baseline: Outcome | None = None,
+        details: Mapping[str, Any] | None = None,
+        tables: Tables | None = None,
+    ) -> Result:
+        """The status comes from the bounds, unless the answer has several parts that decide `proved`."""
+        if proved is None:
+            proved = lower is not None and upper is not None and self.control.proves(lower, upper)
+        assumptions = self.model.assumptions(self.study) if self.model.assumptions else ()
+        return Result(
+            command=self._command,
+            model=self.model.name,
+            summary=summary,
+            status=self.control.status(proved),
+            cost=float(outcome.cost),
+            baseline_cost=float((baseline or self.scenarios.solve()).cost),
+            unserved=float(outcome.unserved),
+            lower_bound=known(lower),
+            upper_bound=known(upper),
+            details=plain(details or {}),
+            tables=tables or {},
+            notes=tuple(dict.fromkeys(filter(None, [*self.notes, *assumptions]))),
+            warnings=tuple(line.removeprefix("Warning: ") for line in digest(self.warnings)),
+            options=self._recorded(but=("checkpoint", "progress", "stop")),
+            seconds=time.monotonic() - self._started,
+            fingerprint=self._fingerprint(),
+            study=self._given_study,
+        )
+
+    def _prepared(self, study: Study) -> Study:
+        model, whole_units = self.model, "whole_units" in self._asked
+        self.warnings = list(
+            raise_errors([*study.warnings, *model_problems(study, model, whole_units=whole_units)])
+        )
+        notes = ["", "", ""]
+        if "demand_scale" in self._asked:
+            whole = model.whole_amounts or whole_units
+            study, notes[0] = variants.scaled(study, self._asked["demand_scale"], whole=whole)
+        if "due_shift" in self._asked:
+            study, notes[1] = variants.shifted(study, self._asked["due_shift"])
+        study, notes[2] = variants.with_penalties(study, model)
+        self.notes += notes
+        return study
+
+    def _refuse_idle_options(self, heeds: Collection[str]) -> None:
+        model, asked = self.model, self._asked
+        idle = {name for name in (*_MODEL_OPTIONS, "scheduler") if name not in {*heeds, *model.options}}
+        if model.reads is not None and "demand.due_hours" not in model.reads:
+            idle.add("due_shift")
+        if "scheduler" in asked:
+            idle.add("workers")
+        where = f"this {self._command} with the {model.name} model"
+        raise_errors(
+            Problem(f"{flag(name)} has no effect on {where}.", "Leave it out.")
+            for name in asked
+            if name in idle
+        )
+
+    def _idle_kind(self, kind: str) -> Problem | None:
+        if kind in self.model.kinds:
+            return None
+        fix = f"It can close: {', '.join(self.model.kinds)}."
+        return Problem(f"Closing a {kind} means nothing to the {self.model.name} model.", fix)
+
+    def _idle_share(self, name: str) -> Problem | None:
+        if self.model.capacities is None:
+            return None
+        table, rows = self.elements.rows(self.elements.position[name])
+        scaled = self.model.capacities.get(name.partition(":")[0], ())
+        if np.any([columns_of(self.study).given(table, column)[rows] for column in scaled]):
+            return None
+        other = f"give it a {scaled[0]}" if scaled else "choose a model with capacities"
+        message = (
+            f"{name} has no capacity that the {self.model.name} model uses, so it cannot be partly closed."
+        )
+        return Problem(message, f"Close it wholly, or {other}.")
+
+    def _recorded(self, but: Collection[str]) -> dict[str, Any]:
+        recorded: dict[str, Any] = plain(
+            {name: value for name, value in self._asked.items() if name not in but}
+        )
+        return recorded | {"model": self.model.name}
+
+    def _fingerprint(self) -> str:
+        question = [FORMAT, self._command, self._given_study.fingerprint, self._recorded(_NOT_THE_QUESTION)]
+        return hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
+
+    def _journal(self) -> Journal | None:
+        if "checkpoint" not in self._asked:
+            return None
+        journal = Journal(Path(self._asked["checkpoint"]) / PROGRESS_FILE, self._fingerprint())
+        self._stack.callback(journal.close)
+        if journal.resumed:
+            self.notes.append("This run carried on from the work that an earlier one had saved.")
+        return journal

@@ -1,0 +1,63 @@
+"""The study that an operator really sees: scaled, shifted, and with every penalty filled in."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shoofly.analyses.wording import money
+from shoofly.errors import InputError, Problem
+from shoofly.models.model import Model
+from shoofly.study import Study, columns_of
+from shoofly.study.study import patched
+
+_PENALTY_FACTOR = 10
+
+
+def scaled(study: Study, factor: float, *, whole: bool) -> tuple[Study, str]:
+    """The study with every amount times `factor`, and a note that says so."""
+    columns = columns_of(study)
+    before = columns.numbers("demand", "amount")
+    amounts = np.floor(before * factor + 0.5) if whole else before * factor
+    ratio = np.divide(amounts, before, out=np.zeros(len(before)), where=before > 0)
+    demand = study.demand
+    totals = {name: demand[name] * ratio for name in ("length", "weight") if name in demand}
+    note = f"Every amount is scaled by {factor:g}" + (", and rounded to the nearest whole." if whole else ".")
+    return patched(study, demand=demand.assign(amount=amounts, **totals)), note
+
+
+def shifted(study: Study, hours: float) -> tuple[Study, str]:
+    """The study with every deadline moved, and a note that says so."""
+    if not columns_of(study).given("demand", "due_hours").any():
+        raise InputError("--due-shift has no effect, as no demand row has due_hours.", "Leave it out.")
+    demand = study.demand
+    note = f"Every deadline is {abs(hours):g} hours {'earlier' if hours < 0 else 'later'}."
+    return patched(study, demand=demand.assign(due_hours=(demand["due_hours"] + hours).clip(lower=0))), note
+
+
+def with_penalties(study: Study, model: Model) -> tuple[Study, str]:
+    """The study with a penalty on every row, and a note on what that is."""
+    columns, penalty = columns_of(study), study.settings.costs.unserved_penalty
+    own = columns.given("demand", "unserved_penalty")
+    if model.dearest_trip is None:
+        return study, ""
+    if own.all():
+        return study, "Freight that is left behind pays its own row's penalty."
+    reason = ""
+    if penalty is None:
+        dearest = model.dearest_trip(study)
+        penalty = _PENALTY_FACTOR * dearest or 1.0
+        basis = (
+            "ten times the dearest trip of the intact network"
+            if dearest
+            else "a default, as no trip has a cost"
+        )
+        reason = f" That is {basis}; set unserved_penalty under [costs] to choose your own."
+        study = patched(study, settings={"costs": {"unserved_penalty": penalty}})
+    unless = ", unless its row says otherwise" if own.any() else ""
+    return study, f"Freight that is left behind costs {money(study, penalty)} a unit{unless}.{reason}"
+
+
+def fractional_amounts(study: Study, what: str) -> Iterator[Problem]:
+    columns = columns_of(study)
+    for at in np.flatnonzero(columns.numbers("demand", "amount") % 1).tolist():
+        yield columns.problem("demand", at, "amount", f"The amount is a fraction, but {what}.", "Round it.")

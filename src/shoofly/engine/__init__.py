@@ -1,0 +1,1 @@
+"""Array graphs, compiled kernels, the solver, stopping rules and workers."""

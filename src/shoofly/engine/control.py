@@ -1,0 +1,115 @@
+"""When to stop, what to tell the user meanwhile, and what may be claimed at the end."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias, TypeVar
+
+from shoofly.engine.journal import Journal
+
+T = TypeVar("T")
+Status: TypeAlias = Literal["optimal", "time_limit", "interrupted", "heuristic"]
+
+DEFAULT_GAP = 1e-4
+ROUNDING = 1e-9  # relative differences below this are floating-point noise
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a task has come: a count of steps, bounds on its answer, or both."""
+
+    task: str
+    done: float | None = None
+    total: float | None = None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Control:
+    """Shared by everything that works on one question."""
+
+    gap: float = DEFAULT_GAP
+    deadline: float = math.inf  # on the clock of `time.monotonic`
+    stop: threading.Event = field(default_factory=threading.Event)
+    listener: Callable[[Progress], None] | None = None
+    journal: Journal | None = None
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite with no limit."""
+        return 0.0 if self.stop.is_set() else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def stopped(self) -> bool:
+        return self.remaining <= 0
+
+    def within(self, seconds: float) -> "Control":
+        """The control for a step that may take only so long."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def quiet(self) -> "Control":
+        """The control for an inner step, whose bounds are not the answer's."""
+        return replace(self, listener=None)
+
+    def report(
+        self,
+        task: str,
+        done: float | None = None,
+        total: float | None = None,
+        *,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        if self.listener is not None:
+            self.listener(Progress(task, done, total, known(lower), known(upper)))
+
+    def proves(self, lower: float, upper: float) -> bool:
+        """Whether these bounds are within the gap."""
+        return math.isfinite(upper) and upper - lower <= max(self.gap, ROUNDING) * abs(upper)
+
+    def status(self, proved: bool) -> Status:
+        if proved:
+            return "optimal"
+        if self.stop.is_set():
+            return "interrupted"
+        return "time_limit" if self.stopped else "heuristic"
+
+    def remember(self, key: str, compute: Callable[[], T]) -> T:
+        """`compute()`, unless an earlier run saved it. The value must come through JSON unchanged."""
+        if self.journal is None:
+            return compute()
+        value: T | None = self.journal.get(key)
+        if value is None:
+            value = compute()
+            if not self.stopped:  # it may have been cut short
+                self.journal.put(key, value)
+        return value
+
+
+def known(bound: float | None) -> float | None:
+    """A bound as results give it: None rather than infinite."""
+    return float(bound) if bound is not None and math.isfinite(bound) else None
+
+
+@contextmanager
+def stopping_on_ctrl_c(stop: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C asks the work to stop with its best answer; a second one aborts it."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

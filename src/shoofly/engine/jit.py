@@ -1,0 +1,26 @@
+"""How kernels are compiled: once, cached on disk, and free of the GIL so that threads use every core."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile a function, keeping its signature for the type checker."""
+    return _compiled(function)
+
+
+def inlined(function: F) -> F:
+    """A kernel that is pasted into its callers, which spares hot loops the cost of passing arrays."""
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast(F, numba.njit(**options)(function))

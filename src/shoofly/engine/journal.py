@@ -1,0 +1,57 @@
+"""Finished pieces of work, kept as plain data so that a stopped run can carry on."""
+
+import json
+import threading
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+
+
+class Journal:
+    """An append-only file of JSON lines: a header with the run's fingerprint, then `[key, value]` pairs."""
+
+    def __init__(self, path: Path, fingerprint: str) -> None:
+        header = _line({"format": FORMAT, "fingerprint": fingerprint})
+        self._entries: dict[str, Any] = {}
+        self._lock = threading.Lock()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = path.open("a+b", buffering=0)
+        self._file.truncate(sound := self._read(path, header))
+        self.resumed = len(self._entries)
+        if not sound:
+            self._append(header)
+
+    def _read(self, path: Path, header: bytes) -> int:
+        """Load this run's entries and return the bytes that they fill: a crash may have torn the last."""
+        with path.open("rb") as file:
+            if file.readline() != header:
+                return 0
+            sound = len(header)
+            for line in file:
+                try:
+                    key, value = json.loads(line if line.endswith(b"\n") else b"")
+                except (ValueError, TypeError):
+                    break
+                self._entries[key] = value
+                sound += len(line)
+        return sound
+
+    def get(self, key: str) -> Any:
+        """What an earlier run saved under this key, or None."""
+        return self._entries.get(key)
+
+    def put(self, key: str, value: Any) -> None:
+        self._append(_line([key, value]))
+
+    def _append(self, data: bytes) -> None:
+        with self._lock:
+            while data:  # a filling disk takes part of a write before it refuses the rest
+                data = data[self._file.write(data) :]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _line(value: Any) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode() + b"\n"

@@ -1,0 +1,1 @@
+"""Files to studies, and studies and results to files."""

@@ -1,0 +1,101 @@
+"""What the analyses know about an operating model. Each model's package defines one `MODEL`."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+
+from shoofly.engine.control import Control
+from shoofly.errors import Problem
+from shoofly.models.operator import Operator, Outcome, Tables
+from shoofly.study import Closures, Ints, Study
+
+if TYPE_CHECKING:
+    from shoofly.models.scenarios import Scenarios
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The options that reach an operator. `Model.options` says which of them a model heeds."""
+
+    method: str = "auto"
+    workers: int = 1  # threads that this one operator may use
+    seed: int = 0
+    rounds: int | None = None
+    whole_units: bool = False
+    fixed_routes: bool = False
+
+
+@dataclass(frozen=True)
+class Attack:
+    """A worst-case question: close `candidates` whose `close_cost` adds up to at most `budget`."""
+
+    candidates: Ints  # positions in `Elements`, rising
+    budget: float
+    control: Control
+    start: Closures  # the worst affordable closure known so far
+    enough: float = math.inf  # the search may stop at any closure that surely costs more than this
+
+
+@dataclass(frozen=True)
+class Found:
+    """The worst closure that a search met. No affordable closure costs more than `upper`."""
+
+    closures: Closures
+    upper: float = math.inf
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """Single closures. `table` has a row for each element that was finished, indexed by position.
+
+    Its columns are `cost`, `lower_bound`, `unserved` and `unserved_cost`, and any of the model's own.
+    """
+
+    baseline: Outcome
+    table: pd.DataFrame
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a model adds to a plan's result: further tables, figures and assumptions."""
+
+    tables: Tables = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+Search: TypeAlias = Callable[[Attack], Found]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """An operating model: how to build its operator, what it reads, and its faster ways if it has any."""
+
+    name: str
+    build: Callable[[Study, Tuning, Control], Operator]
+    assumptions: Callable[[Study], Iterable[str]] | None = None  # plain sentences for reports
+    check: Callable[[Study], Iterable[Problem]] | None = None  # quick, since every analysis runs it
+    diagnose: Callable[["Scenarios"], Iterable[Problem]] | None = None  # slower warnings, for `check`
+    dearest_trip: Callable[[Study], float] | None = None  # for one unit; sets the default penalty
+
+    kinds: tuple[str, ...] = ("link", "group", "node", "terminal", "yard")  # those whose closing can matter
+    default_kinds: tuple[str, ...] = ("link",)
+    reads: frozenset[str] | None = None  # as `links.capacity`; None if that is not known
+    capacities: Mapping[str, tuple[str, ...]] | None = None  # by kind, what a partial closure scales
+    whole_amounts: bool = False
+    exact: bool = True
+    options: frozenset[str] = frozenset()  # the fields of `Tuning` that it heeds, beyond `workers`
+    plan_methods: tuple[str, ...] = ("auto",)
+
+    # The first tables are the intact plan's, the second the scenario's.
+    describe: Callable[["Scenarios", Closures, Tables, Tables], Description] | None = None
+    alternatives: Callable[["Scenarios", Closures, int], Tables] | None = None
+    expansion: Callable[..., Any] | None = None  # picks projects in one go; see `analyses.expand`
+    scan: Callable[["Scenarios", Ints], Scanned] | None = None
+    # By method name. A search is made once and then asked many questions, so it can keep what it learns.
+    searches: Mapping[str, Callable[["Scenarios"], Search]] = field(default_factory=dict)

@@ -1,0 +1,147 @@
+"""The study as a graph with a layer for each mode, on which a plain path obeys every routing rule.
+
+A vertex is a node on one mode. Transfer arcs join a terminal's modes. Trips run from a node's source vertex
+to its sink vertex. A node that is not `through` has separate vertices for leaving and for arriving.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from shoofly.engine.graph import Graph, graph_of
+from shoofly.errors import Problem
+from shoofly.study import Bools, Damage, Floats, Ints, Study, columns_of, view_of
+
+NONE = -1
+
+
+def network_of(study: Study) -> "Network":
+    return view_of(study, Network)
+
+
+class Network:
+    """Arcs are numbered links first, then transfers, then the arcs that start and end trips.
+
+    Attributes:
+        arc_link, arc_terminal: The link that an arc runs along, or the node where it changes mode, or -1.
+        arc_nodes: The nodes at each arc's tail and head.
+        row_source, row_sink: Each demand row's end vertices.
+        row_class: Each row's index in `class_costs`. Commodities with equal factors share a class.
+        class_costs: For each class, the cost of one unit on each arc.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self._columns = columns = columns_of(study)
+        self.link_mode, modes = pd.factorize(columns.texts("links", "mode"))
+        self.modes: list[str] = list(modes)
+        origins, destinations = columns.nodes("demand", "origin"), columns.nodes("demand", "destination")
+        starts, ends = (np.flatnonzero(np.bincount(nodes)) for nodes in (origins, destinations))
+        leaving, arriving, vertex_node = self._layers(np.union1d(starts, ends))
+        source, sink = np.full((2, len(leaving)), NONE)
+        source[starts] = len(vertex_node) + np.arange(len(starts))
+        sink[ends] = len(vertex_node) + len(starts) + np.arange(len(ends))
+        vertex_node = np.concatenate([vertex_node, starts, ends])
+
+        links, link_tails, link_heads = self._link_arcs(leaving, arriving)
+        terminals, change_tails, change_heads = self._transfer_arcs(leaving, arriving)
+        sources, first = self._access_arcs(source, leaving)
+        sinks, last = self._access_arcs(sink, arriving)
+        tail = np.concatenate([link_tails, change_tails, sources, last])
+        head = np.concatenate([link_heads, change_heads, first, sinks])
+
+        self.graph: Graph = graph_of(tail, head, len(vertex_node))
+        self.arc_nodes: tuple[Ints, Ints] = (vertex_node[tail], vertex_node[head])
+        self.arc_link, self.arc_terminal = np.full((2, len(tail)), NONE, dtype=np.int32)
+        self.arc_link[: len(links)] = links
+        self.arc_terminal[len(links) : len(links) + len(terminals)] = terminals
+        self.row_source: Ints = source[origins]
+        self.row_sink: Ints = sink[destinations]
+        self.row_travels: Bools = origins != destinations
+        self.row_class, self.class_costs = self._classes()
+
+    def by_arc(self, links: Floats, terminals: Floats | None = None) -> Floats:
+        """Spread a figure for each link, and one for a change of mode at each node, over the arcs."""
+        values: Floats = np.append(links, 0.0)[self.arc_link]
+        return values if terminals is None else values + np.append(terminals, 0.0)[self.arc_terminal]
+
+    def link_totals(self, arcs: Floats) -> Floats:
+        return np.bincount(self.arc_link + 1, arcs, self._columns.count("links") + 1)[1:].astype(np.float64)
+
+    def terminal_totals(self, arcs: Floats) -> Floats:
+        return np.bincount(self.arc_terminal + 1, arcs, self._columns.count("nodes") + 1)[1:].astype(
+            np.float64
+        )
+
+    @cached_property
+    def arc_hours(self) -> Floats:
+        return self.by_arc(self._columns.link_hours, self._columns.numbers("nodes", "transfer_hours"))
+
+    def open_arcs(self, damage: Damage) -> Bools:
+        """Closed nodes need no rule of their own: their links are closed, so no trip can use them."""
+        links, terminals = np.append(damage.link_open, True), np.append(damage.terminal_open, True)
+        is_open: Bools = links[self.arc_link] & terminals[self.arc_terminal]
+        return is_open
+
+    def _layers(self, trip_ends: Ints) -> tuple[Ints, Ints, Ints]:
+        """The vertex for leaving and for arriving, by node and mode, and the node of each vertex."""
+        columns = self._columns
+        present = np.zeros((columns.count("nodes"), len(self.modes)), dtype=bool)
+        for end in ("from", "to"):
+            present[columns.nodes("links", end), self.link_mode] = True
+        if columns.settings.access_mode is not None:
+            present[trip_ends, self.modes.index(columns.settings.access_mode)] = True
+        split = present & ~columns.flags("nodes", "through")[:, None]
+        leaving = np.full(present.shape, NONE)
+        leaving[present] = np.arange(present.sum())
+        arriving = leaving.copy()
+        arriving[split] = present.sum() + np.arange(split.sum())
+        return leaving, arriving, np.concatenate([np.nonzero(present)[0], np.nonzero(split)[0]])
+
+    def _link_arcs(self, leaving: Ints, arriving: Ints) -> tuple[Ints, Ints, Ints]:
+        columns = self._columns
+        a, b = columns.nodes("links", "from"), columns.nodes("links", "to")
+        forward = np.flatnonzero(a != b)  # a loop is on no cheapest path
+        backward = forward[~columns.flags("links", "one_way")[forward]]
+        links = np.concatenate([forward, backward])
+        tails, heads = np.concatenate([a[forward], b[backward]]), np.concatenate([b[forward], a[backward]])
+        return links, leaving[tails, self.link_mode[links]], arriving[heads, self.link_mode[links]]
+
+    def _transfer_arcs(self, leaving: Ints, arriving: Ints) -> tuple[Ints, Ints, Ints]:
+        terminal, through = (self._columns.flags("nodes", name) for name in ("terminal", "through"))
+        nodes = np.concatenate([np.flatnonzero(terminal), np.flatnonzero(terminal & ~through)])
+        vertices = np.concatenate([leaving[terminal], arriving[terminal & ~through]])
+        pairs = (
+            (vertices[:, :, None] >= 0) & (vertices[:, None, :] >= 0) & ~np.eye(len(self.modes), dtype=bool)
+        )
+        at, old_mode, new_mode = np.nonzero(pairs)
+        return nodes[at], vertices[at, old_mode], vertices[at, new_mode]
+
+    def _access_arcs(self, ends: Ints, layers: Ints) -> tuple[Ints, Ints]:
+        access = self._columns.settings.access_mode
+        allowed = np.array([access in (None, mode) for mode in self.modes])
+        nodes, modes = np.nonzero((ends >= 0)[:, None] & (layers >= 0) & allowed)
+        return ends[nodes], layers[nodes, modes]
+
+    def _classes(self) -> tuple[Ints, Floats]:
+        columns = self._columns
+        codes, names = pd.factorize(columns.texts("demand", "commodity"))
+        factors = [
+            [columns.settings.factor(name, mode) for mode in (*self.modes, "transfer")] for name in names
+        ]
+        distinct, class_of = np.unique(np.array(factors), axis=0, return_inverse=True)
+        transfers = columns.numbers("nodes", "transfer_cost")
+        costs = [
+            self.by_arc(columns.link_costs * row[self.link_mode], transfers * row[-1]) for row in distinct
+        ]
+        return class_of[codes], np.array(costs)
+
+
+def unpriced_links(study: Study) -> Iterator[Problem]:
+    """The check of every model that prices links."""
+    columns = columns_of(study)
+    for at in np.flatnonzero(np.isnan(columns.link_costs)).tolist():
+        yield columns.problem(
+            "links", at, "length", "The link has no length and no cost.", "Give one of them."
+        )

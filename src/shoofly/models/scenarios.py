@@ -1,0 +1,194 @@
+"""One study, one model, many scenarios: solved once each, side by side, and saved as they finish."""
+
+import json
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.engine.workers import Threads, Workers
+from shoofly.models.model import Model, Tuning
+from shoofly.models.operator import Estimating, Operator, Outcome, Resumable, Tables
+from shoofly.study import INTACT, Closures, Floats, Study, Usage, columns_of, elements_of
+
+_BATCH_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to stop and save promptly
+_LARGEST_BATCH = 512
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a worker, here or on another machine, needs to build its own operator."""
+
+    study: Study
+    model: Model
+    tuning: Tuning
+    snapshot: Any = None
+
+    def __call__(self, control: Control) -> Operator:
+        operator = self.model.build(self.study, self.tuning, control)
+        if self.snapshot is not None and isinstance(operator, Resumable):
+            operator.restore(self.snapshot)
+        return operator
+
+
+class Scenarios:
+    """Solves scenarios for the analyses and for the models' own searches."""
+
+    def __init__(
+        self, study: Study, model: Model, tuning: Tuning, control: Control, scheduler: str | None = None
+    ) -> None:
+        self.study, self.model, self.tuning, self.control = study, model, tuning, control
+        self.elements = elements_of(study)
+        self.solved = 0
+        self._scheduler = scheduler
+        self._outcomes: dict[Closures, Outcome] = {}
+        self._estimates: dict[Closures, Outcome] = {}
+        self._workers: Workers[Operator] | None = None
+
+    @cached_property
+    def operator(self) -> Operator:
+        """The calling thread's operator. Workers have their own."""
+        operator = self.model.build(self.study, self.tuning, self.control)
+        if isinstance(operator, Resumable):
+            operator.restore(self.control.remember(self._key("snapshot", INTACT), operator.snapshot))
+        return operator
+
+    @property
+    def workers(self) -> Workers[Operator]:
+        """For jobs that `solve_all` does not cover. A job must be a module-level function."""
+        if self._workers is None:
+            snapshot = self.operator.snapshot() if isinstance(self.operator, Resumable) else None
+            recipe = Recipe(self.study, self.model, replace(self.tuning, workers=1), snapshot)
+            if self._scheduler is None:
+                control = replace(self.control, listener=None, journal=None)
+                self._workers = Threads(lambda: recipe(control), self.tuning.workers)
+            else:
+                from shoofly.engine.cluster import Cluster
+
+                self._workers = Cluster(self._scheduler, recipe, self.control)
+        return self._workers
+
+    @cached_property
+    def ceiling(self) -> float:
+        """No scenario costs more than leaving all the freight behind."""
+        if self.model.dearest_trip is None:
+            return np.inf
+        columns = columns_of(self.study)
+        return float(columns.numbers("demand", "amount") @ columns.unserved_penalties)
+
+    def solve(self, closures: Closures = INTACT) -> Outcome:
+        if closures not in self._outcomes:
+            outcome = self._recall("plan", closures)
+            if outcome is None:
+                outcome = self._record("plan", closures, self._tidy(self.operator.solve(closures)))
+            self._outcomes[closures] = outcome
+        return self._outcomes[closures]
+
+    def estimate(self, closures: Closures) -> Outcome:
+        """The quickest true bounds on a scenario, with the usage of the plan behind the upper one."""
+        if closures in self._outcomes or not isinstance(self.operator, Estimating):
+            return self.solve(closures)
+        if closures not in self._estimates:
+            self.solved += 1
+            self._estimates[closures] = self._tidy(self.operator.estimate(closures))
+        return self._estimates[closures]
+
+    def plan(self, closures: Closures = INTACT) -> tuple[Outcome, Tables]:
+        """A scenario's outcome together with its tables."""
+        outcome = self.solve(closures)
+        if outcome.tables is None:  # it came from another machine or an earlier run
+            outcome = self._tidy(self.operator.solve(closures))
+        return outcome, {} if outcome.tables is None else outcome.tables()
+
+    def traffic(self, outcome: Outcome) -> Floats:
+        """By position in `Elements`: above zero wherever a closure could change the outcome."""
+        assert isinstance(outcome.used, Usage)
+        traffic = np.zeros(len(self.elements))
+        traffic[outcome.used.positions] = outcome.used.traffic
+        return traffic
+
+    def solve_all(self, scenarios: Iterable[Closures]) -> Iterator[tuple[Closures, Outcome]]:
+        """Solve on all workers, in order, ending early if the run is stopped.
+
+        There may be millions, so these outcomes are not kept, and they have no usage or tables.
+        """
+        source, size = iter(scenarios), 1
+
+        def batches() -> Iterator[list[tuple[Closures, Outcome | None]]]:
+            while not self.control.stopped and (batch := list(islice(source, size))):
+                yield [(each, self._outcomes.get(each) or self._recall("cost", each)) for each in batch]
+
+        def sendable() -> Iterator[list[tuple[Closures, Outcome | None]]]:
+            for batch in batches():
+                yield [(each, known and _brief(known)) for each, known in batch]
+
+        for answers, seconds in self.workers.map(_solve_batch, sendable()):
+            size = int(np.clip(_BATCH_SECONDS * len(answers) / max(seconds, 1e-6), 1, 2 * size))
+            size = min(size, _LARGEST_BATCH)
+            for closures, outcome, fresh in answers:
+                yield closures, self._record("cost", closures, outcome) if fresh else outcome
+
+    def close(self) -> None:
+        """Let the workers go. They are made again, from the operator's present state, if needed."""
+        if self._workers is not None:
+            self._workers.close()
+            self._workers = None
+
+    def _tidy(self, outcome: Outcome) -> Outcome:
+        """Give a user's own operator's outcome the form that the built-in ones have."""
+        if isinstance(outcome.used, Usage):
+            return outcome
+        elements, listed = self.elements, outcome.used or ()
+        loads = listed if isinstance(listed, Mapping) else dict.fromkeys(listed, 1.0)
+        positions = elements.positions(elements.parse(loads))
+        traffic = (elements.exists & ~np.isin(elements.kinds, elements.kinds[positions])).astype(np.float64)
+        traffic[positions] = [max(loads[name], np.finfo(float).tiny) for name in elements.names[positions]]
+        used = np.flatnonzero(traffic)
+        return replace(outcome, used=Usage(used, traffic[used]))
+
+    def _key(self, what: str, closures: Closures) -> str:
+        return json.dumps([self._tag, what, *closures.words])
+
+    @cached_property
+    def _tag(self) -> str:
+        """Tells this study's entries from others': one run may work on several variants and models."""
+        return f"{self.model.name}-{self.study.fingerprint[:12]}" if self.control.journal else ""
+
+    def _recall(self, what: str, closures: Closures) -> Outcome | None:
+        journal = self.control.journal
+        if journal is None or (saved := journal.get(self._key(what, closures))) is None:
+            return None
+        used = saved["used"] and Usage(np.array(saved["used"][0], np.int32), np.array(saved["used"][1]))
+        return Outcome(**(saved | {"used": used}))
+
+    def _record(self, what: str, closures: Closures, outcome: Outcome) -> Outcome:
+        self.solved += 1
+        if self.control.journal is not None and not self.control.stopped:
+            used = outcome.used
+            saved = {
+                "cost": float(outcome.cost),
+                "lower_bound": None if outcome.lower_bound is None else float(outcome.lower_bound),
+                "unserved": float(outcome.unserved),
+                "breakdown": {name: float(part) for name, part in outcome.breakdown.items()},
+                "used": [part.tolist() for part in used] if isinstance(used, Usage) else None,
+            }
+            self.control.journal.put(self._key(what, closures), saved)
+        return outcome
+
+
+def _brief(outcome: Outcome) -> Outcome:
+    return replace(outcome, used=None, tables=None)
+
+
+def _solve_batch(
+    operator: Operator, batch: list[tuple[Closures, Outcome | None]]
+) -> tuple[list[tuple[Closures, Outcome, bool]], float]:
+    """Each scenario with its outcome and whether that is new, and the seconds that the batch took."""
+    start = time.perf_counter()
+    answers = [(each, known or _brief(operator.solve(each)), known is None) for each, known in batch]
+    return answers, time.perf_counter() - start

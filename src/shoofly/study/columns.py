@@ -1,0 +1,127 @@
+"""A study's columns as arrays, which is how the models read it."""
+
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from shoofly.errors import Problem
+from shoofly.study.arrays import Bools, Floats, Ints, Texts
+from shoofly.study.schema import TABLES
+from shoofly.study.source import Source
+from shoofly.study.study import Study, view_of
+
+A = TypeVar("A", bound=np.ndarray[Any, Any])
+
+
+def columns_of(study: Study) -> "Columns":
+    return view_of(study, Columns)
+
+
+class Columns:
+    """A study's columns as read-only arrays in row order, with blanks filled by their defaults."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.settings = study.settings
+        self._cache: dict[tuple[str, str, str], Any] = {}
+
+    def count(self, table: str) -> int:
+        return len(self.study._tables.get(table, ()))
+
+    def given(self, table: str, column: str) -> Bools:
+        """Which cells are not blank."""
+        return self._cells(table, column).notna().to_numpy()
+
+    def numbers(self, table: str, column: str) -> Floats:
+        """NaN where the cell is blank and the column has no default."""
+        default = TABLES[table][column].default
+        values: Floats = self._array(table, column, "float64", np.nan if default is None else default)
+        return values
+
+    def flags(self, table: str, column: str) -> Bools:
+        all_yards = column == "yard" and not self.given(table, column).any()
+        values: Bools = self._array(table, column, "bool", all_yards or TABLES[table][column].default)
+        return values
+
+    def texts(self, table: str, column: str) -> Texts:
+        """The empty string where the cell is blank and the column has no default."""
+        values: Texts = self._array(table, column, "object", TABLES[table][column].default or "")
+        return values
+
+    def nodes(self, table: str, column: str) -> Ints:
+        """A column of node ids, as row positions in the nodes table."""
+        key = (table, column, "position")
+        if key not in self._cache:
+            self._cache[key] = _frozen(self.node_index.get_indexer(pd.Index(self._cells(table, column))))
+        values: Ints = self._cache[key]
+        return values
+
+    @cached_property
+    def node_index(self) -> pd.Index:
+        index: pd.Index = pd.Index(self._cells("nodes", "id"))
+        return index
+
+    @cached_property
+    def built(self) -> Bools:
+        """Which links exist today, as against those that wait for a project."""
+        return _frozen(~self.given("links", "project"))
+
+    @cached_property
+    def link_costs(self) -> Floats:
+        """Cost of one unit before any commodity factor; NaN where a link has neither cost nor length."""
+        by_length = self.numbers("links", "length") * self._by_mode("cost_per_length")
+        return self._or_else("links", "cost", by_length)
+
+    @cached_property
+    def link_hours(self) -> Floats:
+        """NaN where a link has no hours, and no length and speed to give them."""
+        return self._or_else("links", "hours", self.numbers("links", "length") / self._by_mode("speed"))
+
+    @cached_property
+    def unserved_penalties(self) -> Floats:
+        """By demand row. An analysis sets the default before it builds an operator, so none is NaN there."""
+        return self._or_else("demand", "unserved_penalty", self.settings.costs.unserved_penalty)
+
+    @cached_property
+    def late_penalties(self) -> Floats:
+        """By demand row; NaN where being late is not allowed."""
+        return self._or_else("demand", "late_penalty", self.settings.costs.late_penalty)
+
+    def problem(
+        self, table: str, index: int, column: str, message: str, fix: str = "", *, warning: bool = False
+    ) -> Problem:
+        """A complaint about one cell, placed in the file that it came from."""
+        source = self.study._sources.get(table, Source(f"the {table} table"))
+        cell = self._cells(table, column).iloc[index]
+        return source.problem(index, column, None if pd.isna(cell) else cell, message, fix, warning=warning)
+
+    def setting_problem(self, key: str, message: str, fix: str = "", *, warning: bool = False) -> Problem:
+        return Problem(message, fix, f"{self.study._settings_source}, key {key}", warning=warning)
+
+    def _cells(self, table: str, column: str) -> pd.Series:
+        frame = self.study._tables.get(table, pd.DataFrame())
+        return frame[column] if column in frame else pd.Series(np.nan, index=frame.index)
+
+    def _array(self, table: str, column: str, dtype: str, default: Any) -> Any:
+        key = (table, column, dtype)
+        if key not in self._cache:
+            values = np.full(self.count(table), default, dtype=dtype)
+            given = self.given(table, column)
+            values[given] = self._cells(table, column)[given].to_numpy(dtype=dtype)
+            self._cache[key] = _frozen(values)
+        return self._cache[key]
+
+    def _or_else(self, table: str, column: str, fallback: Floats | float | None) -> Floats:
+        values = self.numbers(table, column)
+        return _frozen(np.where(np.isnan(values), np.nan if fallback is None else fallback, values))
+
+    def _by_mode(self, key: str) -> Floats:
+        codes, modes = pd.factorize(self.texts("links", "mode"))
+        return np.array([getattr(self.settings.mode(mode), key) for mode in modes], dtype=np.float64)[codes]
+
+
+def _frozen(values: A) -> A:
+    values.flags.writeable = False
+    return values

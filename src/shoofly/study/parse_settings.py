@@ -1,0 +1,143 @@
+"""Nested dictionaries to `Settings` and back."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import Field, fields, is_dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+from shoofly.errors import Problem, suggest
+from shoofly.study.schema import FORMAT
+from shoofly.study.settings import FrozenMap, Mode, Settings
+
+
+class _Reader:
+    """Reads every key that it can, and keeps a problem for each of the rest."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.problems: list[Problem] = []
+
+    def complain(self, path: str, message: str, fix: str, value: object = None) -> None:
+        shown = None if value is None else str(value)
+        self.problems.append(Problem(message, fix, f"{self.source}, key {path}", value=shown))
+
+    def items(self, given: object, path: str) -> Mapping[str, Any]:
+        if isinstance(given, Mapping):
+            return {str(key): value for key, value in given.items()}
+        self.complain(path, "This is a section, not a value.", f"Write [{path}], then its keys.", given)
+        return {}
+
+    def section(self, kind: type, given: object, path: str) -> Any:
+        known = {key.name: key for key in fields(kind)}
+        values = {}
+        for name, value in self.items(given, path).items():
+            here = f"{path}.{name}" if path else name
+            if name not in known:
+                self.complain(here, "No such setting.", _where_it_belongs(name, known))
+            elif (read := self.value(known[name], value, here)) is not None:
+                values[name] = read
+        return kind(**values)
+
+    def named(self, given: object, path: str, read: Callable[[Any, str], Any]) -> FrozenMap:
+        pairs = ((name, read(value, f"{path}.{name}")) for name, value in self.items(given, path).items())
+        return FrozenMap({name: value for name, value in pairs if value is not None})
+
+    def value(self, key: Field[Any], given: Any, path: str) -> Any:
+        if given is None:
+            return None
+        if key.name == "modes":
+            return self.named(given, path, lambda mode, at: self.section(Mode, mode, at))
+        if key.name == "commodities":
+            return self.named(given, path, lambda factors, at: self.named(factors, at, self.number))
+        if key.name == "congestion":
+            return self.steps(given, path)
+        if is_dataclass(key.default):
+            return self.section(type(key.default), given, path)
+        if key.type is bool:
+            if isinstance(given, bool):
+                return given
+            self.complain(path, "Not true or false.", "Write true or false, without quotes.", given)
+            return None
+        if key.type in (str, str | None):
+            return self.text(given, path, key.metadata["choices"])
+        return self.number(given, path, positive=key.metadata["positive"], whole=key.type is int)
+
+    def text(self, given: object, path: str, choices: tuple[str, ...]) -> str | None:
+        if not isinstance(given, str):
+            self.complain(path, "Not text.", "Put it in quotes.", given)
+        elif choices and given not in choices:
+            self.complain(path, "Not a known choice.", suggest(given, choices), given)
+        else:
+            return given
+        return None
+
+    def number(self, given: Any, path: str, *, positive: bool = False, whole: bool = False) -> float | None:
+        if isinstance(given, bool) or not isinstance(given, Real) or not math.isfinite(given):
+            self.complain(path, "Not a finite number.", "Write one such as 12.5, without quotes.", given)
+        elif float(given) < 0 or (positive and given == 0):
+            self.complain(path, "Too small.", "Give more than 0." if positive else "Give 0 or more.", given)
+        elif whole and float(given) % 1:
+            self.complain(path, "Not a whole number.", "Round it.", given)
+        else:
+            return int(float(given)) if whole else float(given)
+        return None
+
+    def steps(self, given: Any, path: str) -> tuple[tuple[float, float], ...] | None:
+        example = "For example: [[0.7, 0.5], [0.8, 0.75], [1.0, 1.5]]."
+        listed = isinstance(given, list | tuple) and len(given) > 0
+        if not (listed and all(isinstance(step, list | tuple) and len(step) == 2 for step in given)):
+            self.complain(path, "Not a list of [share of capacity, rate] pairs.", example, given)
+            return None
+        read = [(self.number(top, path), self.number(rate, path)) for top, rate in given]
+        steps = tuple((top, rate) for top, rate in read if top is not None and rate is not None)
+        if any(a[0] >= b[0] or a[1] > b[1] for a, b in pairwise(steps)):
+            fix = f"List them by rising share, with rates that never fall. {example}"
+            self.complain(path, "The congestion steps are out of order.", fix, given)
+        return steps
+
+
+def _where_it_belongs(name: str, siblings: Mapping[str, Any]) -> str:
+    sections: dict[str, Any] = {
+        key.name: type(key.default) for key in fields(Settings) if is_dataclass(key.default)
+    }
+    for section, kind in (sections | {"modes.NAME": Mode}).items():
+        if name in {key.name for key in fields(kind)}:
+            return f"It belongs under [{section}]."
+    if name in {key.name for key in fields(Settings)}:
+        return "It belongs at the top, above every [section]."
+    return suggest(name, siblings)
+
+
+def parse_settings(given: Mapping[str, Any], source: str) -> tuple[Settings, list[Problem]]:
+    """Settings from the keys that are sound, and a problem for each key that is not."""
+    reader = _Reader(source)
+    keys = dict(given)
+    if (version := keys.pop("format", FORMAT)) != FORMAT:
+        reader.complain("format", f"This Shoofly reads format {FORMAT}.", "Upgrade Shoofly.", version)
+    return reader.section(Settings, keys, ""), reader.problems
+
+
+def settings_dict(settings: Any) -> dict[str, Any]:
+    """The keys that differ from their defaults, as plain data that `parse_settings` reads back."""
+    defaults = type(settings)()
+    values = {key.name: getattr(settings, key.name) for key in fields(settings)}
+    return {name: _plain(value) for name, value in values.items() if value != getattr(defaults, name)}
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return settings_dict(value)
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, section by section."""
+    result = dict(base)
+    for name, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(name), Mapping)
+        result[name] = merged(base[name], value) if nested else value
+    return result

@@ -1,0 +1,110 @@
+"""The keys of `study.toml`. Each field's type, default and meaning drive checking and the reference."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+MODELS = ("route", "schedule", "flow", "services", "trains")
+
+
+def _key(default: T, meaning: str, *, positive: bool = False, choices: tuple[str, ...] = ()) -> T:
+    return field(default=default, metadata={"meaning": meaning, "positive": positive, "choices": choices})
+
+
+@dataclass(frozen=True)
+class Units:
+    length: str = _key("", "Label for lengths. Nothing is converted.")
+    amount: str = _key("", "Label for amounts of freight.")
+    currency: str = _key("", "Label for money.")
+
+
+@dataclass(frozen=True)
+class Costs:
+    unserved_penalty: float | None = _key(
+        None, "Cost of a unit left behind; else ten times the dearest trip."
+    )
+    late_penalty: float | None = _key(None, "Cost of a unit an hour late; without it, late is not allowed.")
+
+
+@dataclass(frozen=True)
+class Mode:
+    cost_per_length: float = _key(1.0, "Cost of moving one unit, where a link gives no `cost`.")
+    speed: float | None = _key(None, "Length in an hour, where a link gives no `hours`.", positive=True)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    period_hours: float = _key(1.0, "The timetable's time step.", positive=True)
+    horizon_hours: float = _key(24.0, "Trains must arrive within this time.", positive=True)
+    dispatch_cost: float = _key(0.0, "Cost of each delivered train.")
+    waiting_cost_per_hour: float = _key(0.0, "Cost of a train standing still.")
+    pooled: bool = _key(False, "Any origin of a destination's rows may fill their joint demand.")
+
+
+@dataclass(frozen=True)
+class Services:
+    truck_cost_per_hour: float | None = _key(None, "Cost of trucking one container. The model needs it.")
+    max_drayage_hours: float = _key(math.inf, "Longest truck trip to or from a terminal.")
+    cancel_at_closed_ends: bool = _key(True, "A service stops running when an end terminal closes.")
+
+
+@dataclass(frozen=True)
+class Trains:
+    start_cost: float = _key(400.0, "Cost of starting a train.")
+    train_cost_per_length: float = _key(10.0, "Cost of running a train.")
+    classification_cost: float = _key(40.0, "Cost of handling a car, where the yard gives none.")
+    work_event_cost: float = _key(0.0, "Cost of a stop to pick up or drop.")
+    max_blocks: int = _key(8, "Most blocks on a train over its whole run.", positive=True)
+    max_work_events: int = _key(6, "Most stops between a train's first and last node.")
+    max_block_cars: float = _key(80.0, "Larger rows are cut into blocks of this size.", positive=True)
+    congestion: tuple[tuple[float, float], ...] = _key(
+        ((0.7, 0.5), (0.8, 0.75), (1.0, 1.5)),
+        "Steps of `[highest trains / train_capacity, cost per car and length]`.",
+    )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything in a study that is not a table."""
+
+    name: str = _key("", "The title of reports.")
+    caveat: str = _key("", "A sentence that every result repeats, such as that the demand is synthetic.")
+    model: str = _key("route", "The operating model, unless `--model` names another.", choices=MODELS)
+    access_mode: str | None = _key(None, "The mode on which all freight starts and ends; else any.")
+    period_days: float = _key(1.0, "The time that the demand covers.", positive=True)
+    units: Units = Units()
+    costs: Costs = Costs()
+    modes: Mapping[str, Mode] = field(default_factory=dict)
+    commodities: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    schedule: Schedule = Schedule()
+    services: Services = Services()
+    trains: Trains = Trains()
+
+    def mode(self, name: str) -> Mode:
+        return self.modes.get(name, Mode())
+
+    def factor(self, commodity: str, mode: str) -> float:
+        """What a commodity pays on a mode, or for a `transfer`, relative to the plain rate."""
+        return self.commodities.get(commodity, {}).get(mode, 1.0)
+
+
+class FrozenMap(Mapping[str, Any]):
+    """A mapping that cannot change and, unlike `MappingProxyType`, can be sent to a worker."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Any:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)

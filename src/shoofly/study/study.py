@@ -1,0 +1,161 @@
+"""The study: checked tables and settings that never change."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from shoofly.errors import Problem, raise_errors
+from shoofly.study.parse_settings import merged, parse_settings, settings_dict
+from shoofly.study.schema import FORMAT
+from shoofly.study.settings import Settings
+from shoofly.study.source import RawTable, Source
+from shoofly.study.validate import validated
+
+V = TypeVar("V")
+
+
+class Study:
+    """A network, its demand and its settings, checked once and immutable from then on.
+
+    The tables take the columns of the study reference, and `settings` the keys of `study.toml`.
+    Bad input raises `InputError` with every problem found.
+    """
+
+    def __init__(
+        self,
+        *,
+        links: pd.DataFrame,
+        demand: pd.DataFrame,
+        nodes: pd.DataFrame | None = None,
+        services: pd.DataFrame | None = None,
+        projects: pd.DataFrame | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        given = {"links": links, "demand": demand, "nodes": nodes, "services": services, "projects": projects}
+        self._fill(_raw_tables(given), settings or {}, "settings", ())
+
+    def _fill(
+        self, raw: Mapping[str, RawTable], keys: Mapping[str, Any], source: str, earlier: Iterable[Problem]
+    ) -> None:
+        self._settings, setting_problems = parse_settings(keys, source)
+        self._tables, table_problems = validated(raw, self._settings, source)
+        self._warnings = raise_errors([*earlier, *setting_problems, *table_problems])
+        self._sources = {name: table.source for name, table in raw.items()}
+        self._settings_source = source
+        self._views: dict[object, Any] = {}
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self._table("nodes")
+
+    @property
+    def links(self) -> pd.DataFrame:
+        return self._table("links")
+
+    @property
+    def demand(self) -> pd.DataFrame:
+        return self._table("demand")
+
+    @property
+    def services(self) -> pd.DataFrame:
+        return self._table("services")
+
+    @property
+    def projects(self) -> pd.DataFrame:
+        return self._table("projects")
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self._warnings
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            return pd.DataFrame({"id": pd.Series(dtype="str")})
+        return self._tables[name].copy(deep=False)  # copy-on-write: the caller's edits stay theirs
+
+    def replace(
+        self,
+        *,
+        links: pd.DataFrame | None = None,
+        demand: pd.DataFrame | None = None,
+        nodes: pd.DataFrame | None = None,
+        services: pd.DataFrame | None = None,
+        projects: pd.DataFrame | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> "Study":
+        """A checked copy with these tables swapped in, and these settings laid over the present ones."""
+        given = {"links": links, "demand": demand, "nodes": nodes, "services": services, "projects": projects}
+        kept = {name: RawTable(self._tables[name], source) for name, source in self._sources.items()}
+        keys = merged(settings_dict(self._settings), settings or {})
+        return study_from_raw(kept | _raw_tables(given), keys, self._settings_source)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the tables and settings: equal studies have equal fingerprints."""
+        digest = hashlib.sha256(json.dumps([FORMAT, settings_dict(self._settings)], sort_keys=True).encode())
+        for name, frame in sorted(self._tables.items()):
+            for column in sorted(frame.columns):
+                if frame[column].notna().any():
+                    digest.update(json.dumps([name, column]).encode())
+                    digest.update(_column_bytes(frame[column]))
+        return digest.hexdigest()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_views": {}}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        nodes, links, rows = (len(self._tables[name]) for name in ("nodes", "links", "demand"))
+        return f"<Study {self._settings.name!r}: {nodes:,} nodes, {links:,} links, {rows:,} demand rows>"
+
+
+def _raw_tables(given: Mapping[str, pd.DataFrame | None]) -> dict[str, RawTable]:
+    frames = {name: pd.DataFrame(frame) for name, frame in given.items() if frame is not None}
+    return {name: RawTable(frame, Source(f"the {name} table")) for name, frame in frames.items()}
+
+
+def _column_bytes(cells: pd.Series) -> bytes:
+    if isinstance(cells.dtype, pd.StringDtype):
+        return "\0".join(cells.fillna("").tolist()).encode(errors="surrogatepass")
+    return bytes(np.nan_to_num(cells.astype("float64").to_numpy() + 0.0, nan=-np.inf).astype("<f8").data)
+
+
+def study_from_raw(
+    raw: Mapping[str, RawTable], settings: Mapping[str, Any], source: str, problems: Iterable[Problem] = ()
+) -> Study:
+    """The way in for readers, which know each table's file and may have `problems` of their own."""
+    study = Study.__new__(Study)
+    study._fill(raw, settings, source, problems)
+    return study
+
+
+def view_of(study: Study, kind: Callable[[Study], V]) -> V:
+    """`kind(study)`, made once for each study. Such views stay off `Study`, so they are no public promise."""
+    if kind not in study._views:
+        study._views[kind] = kind(study)
+    view: V = study._views[kind]
+    return view
+
+
+def patched(study: Study, *, settings: Mapping[str, Any] | None = None, **tables: pd.DataFrame) -> Study:
+    """An unchecked copy, for changes that the package makes itself. Tables keep their rows and types."""
+    twin = Study.__new__(Study)
+    twin.__dict__.update(study.__dict__, _tables=study._tables | tables, _views={})
+    twin.__dict__.pop("fingerprint", None)
+    if settings:
+        twin._settings, _ = parse_settings(merged(settings_dict(study.settings), settings), "")
+    return twin
