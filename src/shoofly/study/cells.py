@@ -25,6 +25,11 @@ def _cell_text(cell: object) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def split_stops(cell: str) -> list[str]:
+    """The node ids in `A>B>C`."""
+    return [stop.strip() for stop in cell.split(">")]
+
+
 def parse_column(cells: pd.Series, column: Column, source: Source) -> tuple[pd.Series, list[Problem]]:
     """The typed column, and a problem for each cell that does not fit it."""
     given: pd.Series

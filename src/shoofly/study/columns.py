@@ -8,6 +8,7 @@ import pandas as pd
 
 from shoofly.errors import Problem
 from shoofly.study.arrays import Bools, Floats, Ints, Texts
+from shoofly.study.cells import split_stops
 from shoofly.study.schema import TABLES
 from shoofly.study.source import Source
 from shoofly.study.study import Study, view_of
@@ -62,6 +63,12 @@ class Columns:
     def node_index(self) -> pd.Index:
         index: pd.Index = pd.Index(self._cells("nodes", "id"))
         return index
+
+    @cached_property
+    def service_stops(self) -> list[Ints]:
+        """Each service's stops in order, as row positions in the nodes table."""
+        stops = (split_stops(cell) for cell in self.texts("services", "stops"))
+        return [_frozen(self.node_index.get_indexer(pd.Index(ids, dtype="str"))) for ids in stops]
 
     @cached_property
     def built(self) -> Bools:
