@@ -1,0 +1,59 @@
+"""The bundled demo: real places in the eastern United States, with synthetic freight."""
+
+import shutil
+import uuid
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from shoofly.analyses.result import Result
+from shoofly.analyses.scan import scan
+from shoofly.errors import InputError, Problem
+from shoofly.formats.read import load
+from shoofly.study import Study
+
+_BUNDLED = Path(__file__).parents[1] / "demo_study"
+
+
+def demo_study() -> Study:
+    """The demo's study, which every model can run. Nothing is written."""
+    return load(_BUNDLED)
+
+
+def demo(folder: str | PathLike[str] = "shoofly-demo") -> Result:
+    """Copy the demo to `folder/study`, scan it, and save the result and its report in `folder/results`.
+
+    A study that is already there is used as it stands, so your edits are kept.
+    """
+    from shoofly.api.save import save
+
+    copy = Path(folder) / "study"
+    if not (copy.is_dir() and any(copy.iterdir())):
+        _copy_out(copy)
+    try:
+        study = load(copy)
+    except InputError as error:
+        kept = Problem(f"{copy} was left as it is.", "For a fresh demo, name another folder.")
+        raise InputError([*error.problems, kept]) from None
+    result = scan(study)
+    if study != demo_study():
+        edited = f"The study in {copy} differs from the bundled demo. It was kept, and used as it stands."
+        result = replace(result, warnings=(edited, *result.warnings))
+    save(result, Path(folder) / "results")
+    return result
+
+
+def _copy_out(target: Path) -> None:
+    """The folder appears whole or not at all. Only contents are copied, as the install may be read-only."""
+    draft = target.with_name(f".{target.name}-{uuid.uuid4().hex}")
+    try:
+        draft.mkdir(parents=True)
+        for file in _BUNDLED.iterdir():
+            shutil.copyfile(file, draft / file.name)
+        if target.is_dir():
+            target.rmdir()
+        draft.rename(target)
+    except OSError as error:
+        shutil.rmtree(draft, ignore_errors=True)
+        message = f"The demo cannot be copied to {target}: {error.strerror}."
+        raise InputError(message, "Name another folder.") from None
