@@ -1,0 +1,61 @@
+"""`schedule`: whole trains in time and space (Bababeik et al. 2017, section 3.2)."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import pandas as pd
+
+from shoofly.engine.control import Control
+from shoofly.models import route
+from shoofly.models.model import Model, Tuning
+from shoofly.models.schedule.checks import problems
+from shoofly.models.schedule.operator import ScheduleOperator
+from shoofly.study import INTACT, Study, columns_of
+
+
+def _dearest_trip(study: Study) -> float:
+    return route.dearest_trip(study) + study.settings.schedule.dispatch_cost
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    rules = study.settings.schedule
+    yield (
+        f"Each unit is one train. All are ready at hour 0 and must arrive by hour {rules.horizon_hours:g}."
+        f" Running times are rounded up to whole {rules.period_hours:g}-hour periods."
+    )
+    if rules.pooled:
+        yield "A destination's demand for a commodity may be filled from any of its rows' origins."
+    if columns_of(study).numbers("nodes", "transfer_hours").any():
+        yield "A change of mode takes no time in the timetable."
+
+
+@cache
+def _warm_up() -> None:
+    links = pd.DataFrame({"from": ["a"], "to": ["b"], "cost": [1.0], "hours": [1.0]})
+    demand = pd.DataFrame({"origin": ["a"], "destination": ["b"], "amount": [1.0], "unserved_penalty": [2.0]})
+    ScheduleOperator(Study(links=links, demand=demand), Tuning(fixed_routes=True), Control()).solve(INTACT)
+
+
+_READS = {
+    "links": "from to mode one_way length cost hours track_capacity group project",
+    "nodes": "through terminal transfer_cost holding_capacity loading_capacity",
+    "demand": "origin destination amount commodity unserved_penalty",
+}
+
+MODEL = Model(
+    name="schedule",
+    build=ScheduleOperator,
+    warm_up=_warm_up,
+    assumptions=_assumptions,
+    check=problems,
+    dearest_trip=_dearest_trip,
+    kinds=("link", "group", "node", "terminal"),
+    reads=frozenset(f"{table}.{column}" for table, columns in _READS.items() for column in columns.split()),
+    capacities={
+        "link": ("track_capacity",),
+        "group": ("track_capacity",),
+        "node": ("holding_capacity", "loading_capacity"),
+    },
+    whole_amounts=True,
+    options=frozenset({"fixed_routes"}),
+)

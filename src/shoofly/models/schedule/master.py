@@ -1,0 +1,123 @@
+"""The timetable as a program over journeys, which are generated as the prices of the slots call for them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.control import ROUNDING, Control
+from shoofly.engine.highs import Program
+from shoofly.models.schedule.grid import NONE, trace
+from shoofly.models.schedule.railway import Journey, Railway, Scenario
+from shoofly.models.schedule.timetable import Timetable
+from shoofly.study import Floats, Ints
+
+_ARRIVALS = 6  # journeys that one trip may offer in a round, each arriving at another time
+_NODES = 100  # of branching over known journeys, which gives a good timetable but proves nothing
+_WHOLE = 1e-6
+
+
+class Relaxation(NamedTuple):
+    """With the capacities replaced by `prices`, a pool's train costs `cheapest`, and all of them `bound`."""
+
+    bound: float
+    prices: Floats
+    cheapest: Floats
+
+
+def meet_demand(program: Program, railway: Railway) -> Ints:
+    """A row for each pool: its trains, which the caller adds, and its unserved trains make up its demand."""
+    rows = program.add_rows(len(railway.demand), lower=railway.demand, upper=railway.demand)
+    each = np.arange(len(railway.rows))
+    program.add_columns(railway.penalty, upper=railway.amount, entries=(rows[railway.pool], each, 1.0))
+    return rows
+
+
+class Master:
+    """Its columns are the unserved amounts and then the journeys. A slot gets a row once it is taken."""
+
+    def __init__(self, scenario: Scenario, known: Iterable[Journey]) -> None:
+        self._scenario, self._railway = scenario, scenario.railway
+        self._program = Program(presolve="off", simplex_strategy=4)  # primal: new columns keep it feasible
+        self._demand = meet_demand(self._program, self._railway)
+        self._slot_row = np.full(len(scenario.capacity), NONE)
+        self._journeys: dict[Journey, None] = {}
+        self._values = np.zeros(0)
+        self.add(known)
+
+    def add(self, offered: Iterable[Journey]) -> int:
+        """Add the journeys that are new, and count them."""
+        new = [journey for journey in dict.fromkeys(offered) if journey not in self._journeys]
+        if not new:
+            return 0
+        self._journeys |= dict.fromkeys(new)
+        slots, each = np.concatenate([journey.slots for journey in new]), np.arange(len(new))
+        owners = np.repeat(each, [len(journey.slots) for journey in new])
+        limited = np.isfinite(self._scenario.capacity[slots])
+        pools = [self._railway.trips[journey.trip].pool for journey in new]
+        rows = np.append(self._capacity_rows(slots[limited]), self._demand[pools])
+        entries = (rows, np.append(owners[limited], each), 1.0)
+        self._program.add_columns([journey.cost for journey in new], entries=entries)
+        return len(new)
+
+    def relax(self, control: Control) -> Relaxation:
+        """Solve with fractions of trains, until no journey is worth adding. The bound survives a stop."""
+        prices = np.where(self._scenario.capacity > 0, 0.0, np.inf)
+        best = Relaxation(0.0, prices, np.zeros(len(self._demand)))
+        while (solution := self._program.solve(control)).finished and solution.values is not None:
+            self._values = solution.values[len(self._railway.rows) :]
+            duals, has_row = self._program.duals()[0], self._slot_row != NONE
+            prices = prices.copy()
+            prices[has_row] = np.maximum(-duals[self._slot_row[has_row]], 0.0)
+            prices[self._scenario.capacity == 0] = np.inf
+            offers, relaxation = self._price(prices, duals[self._demand], control)
+            best = max(relaxation, best, key=lambda each: each.bound)
+            if best.bound >= solution.objective * (1 - ROUNDING) or not self.add(offers):
+                break
+        return best
+
+    def in_use(self) -> list[Journey]:
+        return [
+            journey for journey, value in zip(self._journeys, self._values, strict=False) if value > _WHOLE
+        ]
+
+    def rounded_down(self) -> Timetable:
+        """Dropping a train breaks no limit, so this is a real timetable."""
+        counts = np.floor(self._values + _WHOLE).astype(int).tolist()
+        return Timetable(self._railway, {j: n for j, n in zip(self._journeys, counts, strict=False) if n})
+
+    def in_whole_trains(self, start: Timetable, control: Control) -> Timetable:
+        """A timetable from the journeys known so far, no dearer than `start`."""
+        self.add(start.trains)
+        first = len(self._railway.rows)
+        self._program.set_integer(first + np.arange(len(self._journeys)), True)
+        self._program.configure(presolve="on", simplex_strategy=1, mip_max_nodes=_NODES)
+        values = np.append(start.unserved, [start.trains.get(journey, 0) for journey in self._journeys])
+        solution = self._program.solve(control, start=values)
+        if solution.values is None:
+            return start
+        self._values = solution.values[first:].round()
+        return min(start, self.rounded_down(), key=lambda timetable: timetable.cost)
+
+    def _capacity_rows(self, slots: Ints) -> Ints:
+        fresh = np.unique(slots[self._slot_row[slots] == NONE])
+        self._slot_row[fresh] = self._program.add_rows(len(fresh), upper=self._scenario.capacity[fresh])
+        return self._slot_row[slots]
+
+    def _price(self, prices: Floats, worth: Floats, control: Control) -> tuple[list[Journey], Relaxation]:
+        """The journeys that cost less than a train is `worth` to their pool, and the Lagrangian bound."""
+        railway, offers = self._railway, []
+        cheapest = np.full(len(worth), np.inf)
+        for index, trip in enumerate(railway.trips):
+            if control.stopped:
+                cheapest[railway.pool[index:]] = 0.0
+                break
+            arrivals, via = self._scenario.search(index, prices)
+            cheapest[trip.pool] = min(cheapest[trip.pool], arrivals.min())
+            for time in np.argsort(arrivals, kind="stable")[:_ARRIVALS].tolist():
+                if arrivals[time] < worth[trip.pool] * (1 - ROUNDING):
+                    offers.append(railway.journey(index, trace(railway.grid, via, trip.ends.sink, time)))
+        charged = (prices > 0) & np.isfinite(prices)
+        rent = prices[charged] @ self._scenario.capacity[charged]
+        bound = railway.amount @ np.minimum(railway.penalty, cheapest[railway.pool]) - rent
+        return offers, Relaxation(float(bound), prices, cheapest)
