@@ -1,0 +1,129 @@
+"""How a column reads: its heading, its unit and its numbers, all from the last words of its name."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shoofly.analyses.wording import rounded
+from shoofly.errors import listing
+from shoofly.study import Study, columns_of, elements_of
+
+_SUFFIXES = {
+    "money": "cost increase loss saving value regret bound penalty worth budget",
+    "share": "share",
+    "hours": "hours",
+    "days": "days",
+    "years": "years",
+    "length": "distance length",
+    "freight": "amount flow flow_change unserved delivered traffic",
+    "element": "element closed protected",
+    "node": "origin destination from to",
+}
+_LABELS = {
+    "baseline_cost": "Intact cost",
+    "baseline_flow": "Intact flow",
+    "baseline_path": "Intact path",
+    "case_share": "Share of cases",
+    "flow_change": "Change in flow",
+    "increase": "Extra cost",
+    "k": "Failures",
+    "rerouting_increase": "From rerouting",
+    "unserved": "Left behind",
+    "unserved_cost": "Freight left behind",
+    "unserved_increase": "From stranded freight",
+    "use_share": "Capacity used",
+}
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LISTED = 6
+
+
+def measure(column: str) -> str:
+    """What a column holds, such as `money` or `freight`; empty if its name does not say."""
+    name = f"_{column}"
+    return next(
+        (kind for kind, ends in _SUFFIXES.items() for e in ends.split() if name.endswith(f"_{e}")), ""
+    )
+
+
+def label(column: str) -> str:
+    """`extra_distance` as "Extra distance"."""
+    words = str(column).replace("_", " ")
+    return _LABELS.get(column, words[:1].upper() + words[1:])
+
+
+def unit(study: Study, column: str) -> str:
+    units, kind = study.settings.units, measure(column)
+    named = {"money": units.currency, "length": units.length, "freight": units.amount}
+    return named.get(kind, kind if kind in ("hours", "days", "years") else "")
+
+
+def heading(study: Study, column: str, title: str = "") -> str:
+    """The label and the unit, as in "Extra cost (EUR)". `title` replaces the label."""
+    title, within = title or label(column), unit(study, column)
+    return f"{title} ({within})" if within and within.lower() not in title.lower() else title
+
+
+def number(column: str, value: float, *, short: bool = False) -> str:
+    """A figure without its unit: 7,291,406 to line up in a table, or 7.29M when `short`."""
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "unlimited"
+    if measure(column) == "share":
+        return f"{value:.0%}" if abs(value) >= 0.0995 or value == 0 else f"{100 * value:.2g}%"
+    if short:
+        for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
+            if abs(value) >= 0.9995 * size:
+                return f"{value / size:.3g}{letter}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 9) + 0.0:.3g}"
+
+
+def quantity(study: Study, column: str, value: float) -> str:
+    """A figure rounded for reading, with its unit: "7.29 million EUR"."""
+    if measure(column) == "share" or not math.isfinite(value):
+        return number(column, value)
+    return f"{rounded(round(value, 9) + 0.0)} {unit(study, column)}".strip()
+
+
+def element_label(study: Study, word: str) -> str:
+    """`link:7` as "Oslo - Hamar", and `link:7=0.4` as "Oslo - Hamar (40% left)". Other words stay."""
+    elements = elements_of(study)
+    if word in elements.position:
+        return str(elements.labels[elements.position[word]])
+    name, _, share = word.rpartition("=")
+    if name in elements.position:
+        return f"{elements.labels[elements.position[name]]} ({float(share):.0%} left)"
+    return word
+
+
+def cell(study: Study, column: str, value: Any) -> str:
+    """Any cell as one line of plain text, with elements and nodes by their names."""
+    kind = measure(column)
+    if isinstance(value, str):
+        if kind == "node" and value in (nodes := columns_of(study).node_index):
+            elements = elements_of(study)
+            value = elements.labels[elements.span["node"]][nodes.get_loc(value)]
+        return printable(element_label(study, value) if kind == "element" else value)
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, int | float | np.number):
+        return str(value) if column in ("id", "year") else number(column, float(value))
+    if isinstance(value, Mapping):
+        return listing((f"{cell(study, '', key)} {cell(study, '', item)}" for key, item in value.items()), 4)
+    if isinstance(value, Iterable):
+        items = [cell(study, column, item) for item in value]
+        return listing(items, _LISTED) or ("nothing" if kind == "element" else "")
+    return "" if value is None or value is pd.NA else printable(str(value))
+
+
+def is_numeric(cells: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells)
+
+
+def printable(text: str) -> str:
+    """Text with no character that moves a cursor, rings a bell or turns the line around."""
+    return _CONTROL.sub(" ", text)

@@ -1,0 +1,254 @@
+"""The Bokeh figure of a map. The network is sent to the browser once; `draw` swaps only what lies on it."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, WheelZoomTool
+from bokeh.plotting import figure
+
+from shoofly.study import Floats, Ints, Study, columns_of, elements_of
+from shoofly.views import palette
+from shoofly.views.figures import printable
+from shoofly.views.maps.backdrop import CREDIT, backdrop_of
+from shoofly.views.maps.geometry import geometry_of, joined
+from shoofly.views.maps.labels import Label, placed
+from shoofly.views.maps.network import MOST_HOVERED, Marker, NetworkMap
+from shoofly.views.markup import FONT
+
+WIDTH = 980  # the size for which labels are placed, in pixels
+_SEA, _LAND = "#e3edf4", "#fafaf7"
+_WEBGL_FROM = 20_000  # links
+_MOST_DOTS = 300
+_TIP = '<div style="font-size:12px"><b>@name</b><div style="white-space:pre-line">@text</div></div>'
+
+
+class Canvas:
+    """`figure` shows the study's network, over map tiles if `tiles` is set."""
+
+    def __init__(self, study: Study, *, tiles: bool = False, height: int | None = None) -> None:
+        self._study, self._geometry = study, geometry_of(study)
+        self._columns, self._elements = columns_of(study), elements_of(study)
+        bounds = self._geometry.bounds
+        wide, tall = (bounds[2:] - bounds[:2]).tolist()
+        height = height or int(np.clip(WIDTH * tall / wide, 340, 620))
+        self._pixel = 1.1 * max(wide / WIDTH, tall / height)
+        self._tiles = tiles and self._geometry.on_earth
+        self._hovered: list[int] | None = None
+        self._sources = {
+            name: ColumnDataSource() for name in ("areas", "strokes", "markers", "labels", "tips")
+        }
+        self.figure = self._blank(height)
+        self.draw(NetworkMap(study))
+        self._add_backdrop()
+        self._add_layers()
+
+    @property
+    def caption(self) -> str:
+        """What a reader should know about the positions."""
+        unplaced = self._geometry.unplaced
+        if unplaced == self._columns.count("nodes"):
+            return "The study has no coordinates, so this is a diagram, not a map."
+        guessed = f"Nodes with no coordinates ({unplaced:,}) are drawn beside their neighbours. " * bool(
+            unplaced
+        )
+        return guessed + CREDIT * (self._geometry.on_earth and not self._tiles)
+
+    def draw(self, shown: NetworkMap) -> None:
+        markers = [*self._plain_markers(shown), *shown.markers]
+        points = np.array([self._geometry.anchor(marker.position) for marker in markers]).reshape(-1, 2)
+        self._sources["areas"].data = _areas(shown)
+        self._sources["strokes"].data = self._strokes(shown)
+        self._sources["markers"].data = {
+            **_columns(markers, Marker._fields[1:]),
+            **_xy(points),
+            **self._tips(shown, [marker.position for marker in markers]),
+        }
+        self._sources["labels"].data = self._labels(shown, markers, points)
+        self._draw_link_tips(shown)
+
+    def _blank(self, height: int) -> Any:
+        zoom = WheelZoomTool(zoom_on_axis=False)
+        plot: Any = figure(
+            height=height,
+            sizing_mode="stretch_width",
+            x_range=DataRange1d(range_padding=0.08),
+            y_range=DataRange1d(range_padding=0.08),
+            match_aspect=True,
+            tools=["pan", zoom, "zoom_in", "zoom_out", "reset", "save"],
+            toolbar_location="right",
+            toolbar_inner=True,
+            x_axis_type=None,
+            y_axis_type=None,
+            min_border=0,
+            outline_line_color=None,
+            background_fill_color=_LAND,
+            output_backend="webgl" if self._columns.count("links") >= _WEBGL_FROM else "canvas",
+        )
+        plot.toolbar.logo = None
+        frame = plot.scatter(*self._geometry.bounds.reshape(2, 2).T, alpha=0)
+        plot.x_range.renderers = plot.y_range.renderers = [frame]
+        return plot
+
+    def _add_backdrop(self) -> None:
+        plot = self.figure
+        if self._tiles:
+            plot.add_tile("OpenStreetMap Mapnik", alpha=0.55)
+        elif self._geometry.on_earth:
+            backdrop = backdrop_of(self._study)
+            left, bottom, right, top = backdrop.bounds.tolist()
+            plot.quad(left=left, bottom=bottom, right=right, top=top, color=_SEA, level="image")
+            for shape, fill in ((backdrop.land, _LAND), (backdrop.lakes, _SEA)):
+                plot.patches(
+                    **_lines([shape]), fill_color=fill, line_color="#cddae4", line_width=0.7, level="image"
+                )
+            for border, colour in ((backdrop.states, "#e6e3dc"), (backdrop.countries, "#d2ccc0")):
+                plot.multi_line(**_lines([border]), color=colour, level="image")
+
+    def _add_layers(self) -> None:
+        plot, sources, tint = self.figure, self._sources, palette.CATEGORIES[4]
+        areas = plot.multi_polygons("xs", "ys", source=sources["areas"], color=tint, fill_alpha=0.25)
+        self._add_network()
+        look = {"line_color": "colour", "line_width": "width", "line_join": "round"}
+        plot.multi_line("xs", "ys", source=sources["strokes"], line_dash="dash", line_cap="cap", **look)
+        hovered = {"line_alpha": 0, "hover_line_alpha": 0.25, "line_color": palette.INK, "line_width": 10}
+        links = plot.multi_line("xs", "ys", source=sources["tips"], hover_line_color=palette.INK, **hovered)
+        look = {"fill_color": "fill", "line_color": "edge", "line_width": "edge_width"}
+        markers = plot.scatter("x", "y", source=sources["markers"], marker="shape", size="size", **look)
+        plot.text(
+            source=sources["labels"],
+            x_offset="dx",
+            y_offset="dy",
+            anchor="center",
+            text_font={"value": FONT},
+            text_font_size="11.5px",
+            text_font_style="style",
+            text_color="colour",
+            background_fill_color="white",
+            background_fill_alpha="backing",
+            padding=(2, 1),
+            border_radius=3,
+        )
+        tips = {"tooltips": _TIP, "line_policy": "interp", "visible": False, "limit": 1}
+        plot.add_tools(HoverTool(renderers=[links, areas], attachment="above", **tips))
+        plot.add_tools(HoverTool(renderers=[markers], attachment="below", **tips))
+
+    def _add_network(self) -> None:
+        """Railways stand out from roads and waterways, which are often the greater part."""
+        built, modes = self._columns.built, self._columns.texts("links", "mode")
+        rail = (modes == "rail") | ("rail" not in modes)
+        thin = 0.6 if len(built) > 1000 else 1.0
+        for chosen, colour, width in ((~rail, "#d3d8de", 1.0), (rail, palette.QUIET, 1.6)):
+            if (chosen & built).any():
+                line = joined(self._geometry.lines[chosen & built])
+                self.figure.line(**_xy(line), color=colour, line_width=width * thin)
+
+    def _strokes(self, shown: NetworkMap) -> dict[str, Any]:
+        strokes = sorted((stroke for stroke in shown.strokes if len(stroke.links)), key=lambda one: one.level)
+        return {
+            **_lines([joined(self._geometry.lines[stroke.links]) for stroke in strokes]),
+            **_columns(strokes, ("colour", "width")),
+            "dash": ["dashed" if stroke.dashed else "solid" for stroke in strokes],
+            "cap": ["butt" if stroke.dashed else "round" for stroke in strokes],
+        }
+
+    def _plain_markers(self, shown: NetworkMap) -> list[Marker]:
+        """Small signs for terminals, and for other nodes if there are few, unless the map has its own there."""
+        span, count = self._elements.span, self._columns.count("nodes")
+        terminals = self._columns.flags("nodes", "terminal")
+        wanted = (
+            np.ones(count, dtype=bool) if count <= _MOST_DOTS else terminals & (terminals.sum() <= _MOST_DOTS)
+        )
+        for marker in shown.markers:
+            table, rows = self._elements.rows(marker.position)
+            wanted[rows if table == "nodes" and marker.fill[7:] == "" else []] = False
+        return [
+            Marker(span["terminal"].start + node, "square", 7, "white", palette.MUTED, 1.3)
+            if terminals[node]
+            else Marker(span["node"].start + node, "circle", 4.5, "white", palette.MUTED)
+            for node in np.flatnonzero(wanted).tolist()
+        ]
+
+    def _tips(self, shown: NetworkMap, positions: list[int]) -> dict[str, Any]:
+        return {
+            "name": [printable(name) for name in self._elements.labels[positions]],
+            "text": ["\n".join(shown.tips.get(at, ())) for at in positions],
+        }
+
+    def _draw_link_tips(self, shown: NetworkMap) -> None:
+        """Every link answers the pointer, or on a great network the most telling ones."""
+        count, source = self._columns.count("links"), self._sources["tips"]
+        if count <= MOST_HOVERED:
+            links = np.flatnonzero(self._columns.built).tolist()
+            links += [at for at in shown.marked if at < count and not self._columns.built[at]]
+        else:
+            links = [at for at in dict.fromkeys([*shown.marked, *shown.tips]) if at < count][:MOST_HOVERED]
+        tips = self._tips(shown, links)
+        if links == self._hovered:
+            source.data["text"] = tips["text"]
+        else:
+            source.data, self._hovered = self._outlines(np.array(links, dtype=np.int64)) | tips, links
+
+    def _outlines(self, links: Ints) -> dict[str, Any]:
+        lines = shapely.simplify(self._geometry.lines[links], self._pixel / 10, preserve_topology=False)
+        points, owner = shapely.get_coordinates(lines, return_index=True)
+        parts = np.split(points.round().astype(int), np.searchsorted(owner, np.arange(1, len(links) + 1)))[
+            :-1
+        ]
+        return {"xs": [part[:, 0].tolist() for part in parts], "ys": [part[:, 1].tolist() for part in parts]}
+
+    def _labels(self, shown: NetworkMap, markers: list[Marker], points: Floats) -> dict[str, Any]:
+        names, columns = self._elements.labels, self._columns
+        radius = {
+            tuple(point): marker.size / 2 for marker, point in zip(markers, points.tolist(), strict=True)
+        }
+        named = columns.given("nodes", "name") | (columns.count("nodes") <= 60)
+        ends = np.concatenate([columns.nodes("links", end) for end in ("from", "to")])
+        rank = np.bincount(ends, minlength=len(named)) + len(ends) * columns.flags("nodes", "terminal")
+        nodes = np.flatnonzero(named)[np.argsort(-rank[named], kind="stable")][:150]
+        strong = dict.fromkeys([*shown.marked, *shown.notable], True)
+        wanted: dict[tuple[float, ...], Label] = {}
+        for position, bold in (
+            dict(strong) | dict.fromkeys((nodes + self._elements.span["node"].start).tolist(), False) | strong
+        ).items():
+            x, y = self._geometry.anchor(position).tolist()
+            wanted.setdefault(
+                (x, y), Label(printable(names[position]), x, y, radius.get((x, y), 3) + 2, bold)
+            )
+        obstacles = [(x, y, size) for (x, y), size in radius.items() if size > 3][-_MOST_DOTS:]
+        labels = placed(wanted.values(), self._pixel, obstacles)
+        return {
+            **_columns(labels, ("text", "x", "y", "dx")),
+            "dy": [-label.dy for label in labels],
+            "style": ["bold" if label.strong else "normal" for label in labels],
+            "colour": [palette.INK if label.strong else "#46525e" for label in labels],
+            "backing": [0.88 if label.strong else 0.6 for label in labels],
+        }
+
+
+def _areas(shown: NetworkMap) -> dict[str, Any]:
+    rings = [
+        [
+            [shapely.get_coordinates(ring) for ring in shapely.get_rings(part)]
+            for part in shapely.get_parts(shape)
+        ]
+        for _, shape in shown.polygons
+    ]
+    return {
+        "xs": [[[ring[:, 0].tolist() for ring in part] for part in shape] for shape in rings],
+        "ys": [[[ring[:, 1].tolist() for ring in part] for part in shape] for shape in rings],
+        "name": [printable(name) for name, _ in shown.polygons],
+        "text": [""] * len(rings),
+    }
+
+
+def _columns(rows: list[Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: [getattr(row, name) for row in rows] for name in names}
+
+
+def _xy(points: Floats) -> dict[str, Any]:
+    return {"x": points[:, 0].astype(np.float32), "y": points[:, 1].astype(np.float32)}
+
+
+def _lines(lines: list[Floats]) -> dict[str, Any]:
+    return {"xs": [_xy(line)["x"] for line in lines], "ys": [_xy(line)["y"] for line in lines]}

@@ -1,0 +1,119 @@
+"""Where a study's nodes and links lie on the page."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shoofly.study import Floats, Ints, Study, columns_of, elements_of, view_of
+from shoofly.views.maps.layout import positions
+
+EARTH_RADIUS = 6_378_137.0
+_SKETCH_SIZE = 1e6
+_MOST_VERTICES = 300_000
+_BEND = 0.14  # of a link's length, between one parallel link and the next
+
+
+def geometry_of(study: Study) -> "Geometry":
+    return view_of(study, Geometry)
+
+
+def mercator(degrees: Floats) -> Floats:
+    """Web Mercator, which map tiles use too."""
+    lon, lat = np.radians(degrees[:, 0]), np.radians(np.clip(degrees[:, 1], -85, 85))
+    return EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+
+
+def joined(lines: Any) -> Floats:
+    """Many lines as one, with a NaN between each and the next: browsers draw that far faster."""
+    points, owner = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+    return np.insert(points, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0)
+
+
+class Geometry:
+    """`points` has a row for each node, and `lines` a Shapely line for each link.
+
+    Longitude and latitude become Web Mercator metres; a sketch is scaled to a size like theirs.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self._columns = columns = columns_of(study)
+        self._elements = elements_of(study)
+        self._tails, self._heads = columns.nodes("links", "from"), columns.nodes("links", "to")
+        self.on_earth = bool((columns.given("nodes", "lon") & columns.given("nodes", "lat")).any())
+        axes = ("lon", "lat") if self.on_earth else ("x", "y")
+        known = np.column_stack([columns.numbers("nodes", axis) for axis in axes])
+        self.unplaced = int(np.isnan(known).any(axis=1).sum())
+        raw = positions(known, self._tails, self._heads)
+        self._corner, self._scale = raw.min(axis=0), _SKETCH_SIZE / (np.ptp(raw, axis=0).max() or 1.0)
+        self.points = self.project(raw)
+        self.lines = self._lines()
+
+    def project(self, coordinates: Floats) -> Floats:
+        """From the nodes' own coordinates to the page's."""
+        return mercator(coordinates) if self.on_earth else (coordinates - self._corner) * self._scale
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """Left, bottom, right and top."""
+        corners = np.vstack([self.points, shapely.total_bounds(self.lines).reshape(2, 2)])
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        margin = 0.02 * (high - low).max() or 1000.0
+        return np.concatenate([low - margin, high + margin])
+
+    @cached_property
+    def middles(self) -> Floats:
+        """The point halfway along each link."""
+        halfway = shapely.line_interpolate_point(self.lines, 0.5, normalized=True)
+        points: Floats = shapely.get_coordinates(halfway)
+        return points
+
+    def links_of(self, position: int) -> Ints:
+        """The links that an element consists of; none for a node, terminal or yard."""
+        table, rows = self._elements.rows(position)
+        return rows if table == "links" else rows[:0]
+
+    def anchor(self, position: int) -> Floats:
+        """The one point that stands for an element."""
+        table, rows = self._elements.rows(position)
+        point: Floats = (self.middles if table == "links" else self.points)[rows[len(rows) // 2]]
+        return point
+
+    def _lines(self) -> Any:
+        starts, ends = self.points[self._tails], self.points[self._heads]
+        lines = shapely.linestrings(np.stack([starts, ends], axis=1))
+        drawn = np.zeros(len(lines), dtype=bool)
+        if self.unplaced < len(self.points) and self._columns.given("links", "geometry").any():
+            shapes = shapely.from_wkt(self._columns.texts("links", "geometry"), on_invalid="ignore")
+            kinds = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+            drawn = np.isin(shapely.get_type_id(shapes), kinds) & ~shapely.is_empty(shapes)
+            lines[drawn] = _thinned(shapely.transform(shapes[drawn], self.project))
+        self._bend_parallel(lines, np.flatnonzero(~drawn))
+        return lines
+
+    def _bend_parallel(self, lines: Any, straight: Ints) -> None:
+        """Fan out links with the same two ends, so that none hides another."""
+        low, high = np.sort([self._tails[straight], self._heads[straight]], axis=0)
+        twins = pd.DataFrame({"low": low, "high": high}).groupby(["low", "high"])["low"]
+        lane = (twins.cumcount() - (twins.transform("size") - 1) / 2).to_numpy()
+        bent = lane != 0
+        start, span = (
+            self.points[low[bent], None],
+            (self.points[high[bent]] - self.points[low[bent]])[:, None],
+        )
+        along = np.linspace(0, 1, 11 if bent.sum() < 5000 else 3)[None, :, None]
+        aside = span[..., ::-1] * [-1, 1] * _BEND * lane[bent, None, None]
+        if bent.any():
+            lines[straight[bent]] = shapely.linestrings(
+                start + along * span + 3 * along * (1 - along) * aside
+            )
+
+
+def _thinned(lines: Any) -> Any:
+    """Drop the finest bends until the page is light enough."""
+    tolerance = 5.0
+    while shapely.get_num_coordinates(lines).sum() > max(_MOST_VERTICES, 3 * len(lines)) and tolerance < 1e5:
+        lines, tolerance = shapely.simplify(lines, tolerance, preserve_topology=False), 3 * tolerance
+    return lines

@@ -1,0 +1,102 @@
+"""One page that tells a result's story, and needs no network to open."""
+
+import html
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from shoofly.analyses.result import Result
+from shoofly.errors import InputError
+from shoofly.study.settings import MODELS
+from shoofly.views import verdict
+from shoofly.views.figures import label
+from shoofly.views.maps.canvas import Canvas
+from shoofly.views.maps.network import NetworkMap
+from shoofly.views.markup import TEMPLATES, part, stylesheet
+from shoofly.views.section import Block, Section
+from shoofly.views.tables import facts, table
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """`html` is the whole page. A notebook shows it in a frame."""
+
+    html: str
+
+    def __repr__(self) -> str:
+        return f"<Report of {len(self.html):,} characters>"
+
+    def _repr_html_(self) -> str:
+        frame = (
+            'title="Report" sandbox="allow-scripts allow-downloads" style="width:100%;height:800px;border:0"'
+        )
+        return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
+
+
+def report(result: Result, *, tiles: bool = False) -> Report:
+    """Draw a result: the finding, maps, charts, tables and assumptions.
+
+    Args:
+        tiles: Put OpenStreetMap under the maps. Opening the page then tells that server which place it shows.
+    """
+    if not isinstance(result, Result):
+        raise InputError(
+            f"{result!r} is not a result.", "Pass what an analysis returns, such as scan(study)."
+        )
+    sections = [
+        (section, [drawn(block, tiles=tiles) for block in section.blocks]) for section in sections_of(result)
+    ]
+    figures = [block.figure for _, blocks in sections for block in blocks if block.figure is not None]
+    script, places = components(figures) if figures else ("", ())
+    webgl = any(figure.output_backend == "webgl" for figure in figures)
+    library = Resources(
+        mode="inline", components=["bokeh", "bokeh-gl"] if webgl else ["bokeh"], log_level="warn"
+    )
+    page = TEMPLATES.get_template("report.html").render(
+        result=result,
+        title=result.study.settings.name or "Freight network",
+        facts=key_facts(result).html,
+        status=status(result).html,
+        sections=sections,
+        places={figure.id: place for figure, place in zip(figures, places, strict=True)},
+        tables=[
+            (label(name), len(rows), table(result.study, rows).html) for name, rows in result.tables.items()
+        ],
+        style=stylesheet(),
+        scripts=library.render_js() + script if figures else "",
+        tiles=tiles,
+    )
+    return Report(page.encode(errors="replace").decode())
+
+
+def sections_of(result: Result) -> list[Section]:
+    """The command's sections, those of a grid of cases, and the model's."""
+    return [section for module in _authors(result) for section in module.sections(result)]
+
+
+def key_facts(result: Result) -> Block:
+    own = (module.key_figures(result) for module in _authors(result) if hasattr(module, "key_figures"))
+    return facts(next(own, None) or verdict.key_figures(result))
+
+
+def status(result: Result) -> Block:
+    return Block(part("status", result.status, verdict.status_name(result), verdict.bounds_text(result)))
+
+
+def drawn(block: Block | NetworkMap, *, tiles: bool = False) -> Block:
+    """A map as a figure with its legend. Any other block is drawn already."""
+    if isinstance(block, Block):
+        return block
+    canvas = Canvas(block.study, tiles=tiles)
+    canvas.draw(block)
+    return Block(part("legend", block.legend, canvas.caption), canvas.figure)
+
+
+def _authors(result: Result) -> list[ModuleType]:
+    names = dict.fromkeys([result.command, "grid", *{result.model} & set(MODELS)])
+    paths = [f"shoofly.views.sections.{name}" for name in names if name.isidentifier()]
+    return [import_module(path) for path in paths if find_spec(path)]

@@ -1,0 +1,88 @@
+"""A result in a terminal: the finding, the head of its main table, and how far to trust it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from shoofly.analyses.result import Result
+from shoofly.study import Study
+from shoofly.views.figures import cell, is_numeric, label, printable, unit
+from shoofly.views.ranking import headline_tables
+from shoofly.views.verdict import bounds_text, status_name
+
+_ROWS, _WARNINGS = 10, 5
+_NAME_WIDTH = 24  # the least that a column of names is squeezed to before other columns are dropped
+
+
+def show(result: Result, console: Console) -> None:
+    """Print a result. Names stay text: no markup is read in them, and no control character gets through."""
+
+    def say(text: str = "", style: str = "") -> None:
+        console.print(_text(text, console, style))
+
+    say(result.summary, "bold")
+    for name, rows in headline_tables(result):
+        say()
+        console.print(_table(result.study, rows.head(_ROWS), console))
+        if len(rows) > _ROWS:
+            say(f"The first {_ROWS} of {len(rows):,} {name}.", "dim")
+    say()
+    verdict = f"{status_name(result)}, in {result.seconds:.2f} s. {bounds_text(result)}"
+    say(verdict, "green" if result.status == "optimal" else "yellow")
+    for warning in result.warnings[:_WARNINGS]:
+        say(f"Warning: {warning}", "yellow")
+    if len(result.warnings) > _WARNINGS:
+        say(f"There are {len(result.warnings) - _WARNINGS} more warnings; the report lists them.", "yellow")
+    for note in _pressing_notes(result):
+        say(note, "dim")
+
+
+def _pressing_notes(result: Result) -> list[str]:
+    """Those that change how the figures read. The report has them all."""
+    stranded = result.unserved > 0 or result.command == "scan"
+    starts = ("Every amount", "Every deadline", "This run", *["Freight that is left behind"] * stranded)
+    return [note for note in result.notes if note == result.study.settings.caveat or note.startswith(starts)]
+
+
+def _table(study: Study, rows: pd.DataFrame, console: Console) -> Table:
+    plain = console.options.ascii_only
+    table = Table(
+        box=_ASCII_RULE if plain else box.SIMPLE_HEAD, show_edge=False, pad_edge=False, safe_box=True
+    )
+    room, shown = console.width, []
+    for column in map(str, rows.columns):
+        numeric, cells = (
+            is_numeric(rows[column]),
+            [cell(study, column, value) for value in rows[column].tolist()],
+        )
+        title = [label(column), *filter(None, [unit(study, column) * numeric])]
+        longest, word = _longest(cells), _longest(" ".join(title).split())
+        least = max(word, longest if numeric else min(longest, _NAME_WIDTH))
+        if shown and least > room:  # a figure is never cut short; the later columns matter less
+            break
+        room -= least + 3
+        shown.append([_text(text, console) for text in cells])
+        head = Text("\n").join(_text(line, console) for line in title)
+        wrapped = max(least, min(len(title[0]), 14)) if room > 20 else least
+        room -= (wrapped - least) * numeric
+        table.add_column(
+            head, justify="right" if numeric else "left", width=wrapped if numeric else None, overflow="fold"
+        )
+    for row in zip(*shown, strict=True):
+        table.add_row(*row)
+    return table
+
+
+def _longest(texts: Sequence[str]) -> int:
+    return max((Text(text).cell_len for text in texts), default=0)
+
+
+def _text(text: str, console: Console, style: str = "") -> Text:
+    return Text(printable(text).encode(console.encoding, "replace").decode(console.encoding), style)
+
+
+_ASCII_RULE = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)

@@ -1,0 +1,54 @@
+"""A result's key figures and its status, in words that claim no more than the bounds prove."""
+
+from shoofly.analyses.result import Result
+from shoofly.analyses.wording import each_period, freight, money, percent
+from shoofly.views.figures import number, unit
+
+Fact = tuple[str, str, str]
+_STATUS = {
+    "optimal": "Proved optimal",
+    "time_limit": "Stopped at the time limit",
+    "interrupted": "Stopped early",
+    "heuristic": "Best found, not proved",
+}
+
+
+def status_name(result: Result) -> str:
+    return _STATUS[result.status]
+
+
+def bounds_text(result: Result) -> str:
+    """What is known about the exact answer."""
+    lower, upper = result.lower_bound, result.upper_bound
+    low, high = (number("bound", bound or 0.0) for bound in (lower, upper))
+    currency = f" {unit(result.study, 'bound')}".rstrip()
+    if lower is None and upper is None:
+        return "No bounds are known."
+    if lower is None or upper is None:
+        known = f"at most {high}" if lower is None else f"at least {low}"
+        return f"The exact answer is {known}{currency}."
+    if low == high:
+        return f"Both bounds are {low}{currency}."
+    gap = f", a gap of {percent(upper - lower, abs(upper))}" if upper else ""
+    return f"The exact answer lies between {low} and {high}{currency}{gap}."
+
+
+def key_figures(result: Result) -> list[Fact]:
+    study, period = result.study, each_period(result.study)
+    increase = result.cost - result.baseline_cost
+    found = [("Intact network", money(study, result.baseline_cost), period)]
+    if result.details.get("closed") or increase:
+        names = {"scan": "Worst single closure", "worst": "Worst case", "protect": "Worst case, protected"}
+        name = names.get(result.command, "Extra cost" if increase >= 0 else "Saving")
+        change = (
+            f"{period}, {percent(abs(increase), result.baseline_cost)} {'less' if increase < 0 else 'more'}"
+        )
+        found.append(
+            (name, "+" * (increase > 0) + money(study, abs(increase)), change if increase else period)
+        )
+    if (unprotected := result.details.get("unprotected_cost")) is not None:
+        extra = unprotected - result.baseline_cost
+        found.insert(1, ("Worst case, unprotected", "+" * (extra > 0) + money(study, extra), period))
+    before = result.details.get("baseline_unserved", 0.0)
+    remark = f"{freight(study, before)} when intact" if before > 1e-6 and len(found) > 1 else period
+    return [*found, ("Freight left behind", freight(study, round(result.unserved, 6)), remark)]
