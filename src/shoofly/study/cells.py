@@ -1,28 +1,25 @@
 """Cells as given, to typed columns: text as `str`, numbers as `float64`, flags as `boolean`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from shoofly.errors import Problem
-from shoofly.study.arrays import Bools
+from shoofly.study.arrays import Bools, Floats
+from shoofly.study.numerals import Numerals, decimal_marks, read_numerals
 from shoofly.study.schema import Column
 from shoofly.study.source import Source
+from shoofly.study.text import as_text as as_text
+from shoofly.study.text import texts_of
 
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-
-
-def as_text(cells: pd.Series) -> pd.Series:
-    """Trimmed text, with blanks missing. The number 7.0 becomes `7`, so that it matches its text twin."""
-    if not isinstance(cells.dtype, pd.StringDtype):
-        cells = cells.astype(object).map(_cell_text, na_action="ignore")
-    text = cells.astype("str").str.strip()
-    return text.mask(text == "")
-
-
-def _cell_text(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), True),
+    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0"), False),
+}
+AMBIGUOUS = "The mark could be a decimal mark or a thousands separator."
+SAY_DECIMAL = 'Say which is the decimal mark: decimal = "." or "," under [files] in the settings.'
 
 
 def split_stops(cell: str) -> list[str]:
@@ -30,44 +27,74 @@ def split_stops(cell: str) -> list[str]:
     return [stop.strip() for stop in cell.split(">")]
 
 
+def stored_as_numbers(cells: pd.Series) -> Bools:
+    """Which cells hold a floating-point number, as a spreadsheet's do, and not text."""
+    if cells.dtype != object:
+        return np.full(len(cells), cells.dtype.kind in "iuf")
+    return np.array([isinstance(cell, float) for cell in cells.tolist()], dtype=bool)
+
+
+def with_decimal(source: Source, columns: Iterable[pd.Series]) -> Source:
+    """The source with the decimal mark that a table's numeric columns agree on, if none was stated."""
+    if source.decimal is not None:
+        return source
+    written = [_written(cells, stored_as_numbers(cells)) for cells in columns if cells.dtype.kind == "O"]
+    marks = decimal_marks(written)
+    return replace(source, decimal=marks.pop()) if len(marks) == 1 else source
+
+
 def parse_column(cells: pd.Series, column: Column, source: Source) -> tuple[pd.Series, list[Problem]]:
     """The typed column, and a problem for each cell that does not fit it."""
-    given: pd.Series
-    values: pd.Series
-    if column.numeric and cells.dtype.kind in "iuf":
-        given = values = cells.astype("float64")
+    if column.numeric:
+        return _parse_numbers(cells, column, source)
+    values = text = as_text(cells)
+    faults = list(_blanks(text.isna().to_numpy(), column))
+    if column.kind == "flag":
+        values = text.str.lower().map(FLAGS).astype("boolean")
+        faults.append(((values.isna() & text.notna()).to_numpy(), "Not yes or no.", "Write yes or no."))
+    return values, _problems(faults, text, column, source)
+
+
+def _written(cells: pd.Series, stored: Bools) -> list[str]:
+    return texts_of(cells.mask(stored) if stored.any() else cells)
+
+
+def _parse_numbers(cells: pd.Series, column: Column, source: Source) -> tuple[pd.Series, list[Problem]]:
+    stored = stored_as_numbers(cells)
+    if stored.all():
+        values = cells.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+        read, blank = Numerals(values, ~stored, {}), np.isnan(values)
     else:
-        given = values = as_text(cells)
-        if column.numeric:
-            values = _numbers(given)
-        elif column.kind == "flag":
-            values = given.str.lower().map(_FLAGS).astype("boolean")
-    problems = [
-        source.problem(at, column.name, None if pd.isna(given.iloc[at]) else given.iloc[at], message, fix)
-        for bad, message, fix in _faults(given.isna().to_numpy(), values, column)
-        for at in np.flatnonzero(bad).tolist()
+        texts = _written(cells, stored)
+        decimal = with_decimal(source, [cells]).decimal  # the column's own, where the table's disagree
+        read = read_numerals(texts, decimal, regional=source.regional)
+        read.values[stored] = cells[stored].to_numpy(dtype=np.float64, na_value=np.nan)
+        blank = np.isnan(read.values) & (np.array(texts, dtype=object) == "")
+    faults = [
+        *_blanks(blank, column),
+        (read.ambiguous, AMBIGUOUS, SAY_DECIMAL),
+        *_number_faults(read.values, ~blank & ~read.ambiguous, column),
     ]
-    return values, problems
+    problems = [*_problems(faults, cells, column, source), *_unit_faults(read.units, cells, column, source)]
+    return pd.Series(read.values, index=cells.index), problems
 
 
-def _numbers(text: pd.Series) -> pd.Series:
-    # `to_numeric` only sorts out the readable cells: its own values can be off in the last digit.
-    return text.where(pd.to_numeric(text, errors="coerce").notna()).astype("float64")
+def _problems(
+    faults: Iterable[tuple[Bools, str, str]], cells: pd.Series, column: Column, source: Source
+) -> list[Problem]:
+    return [found for bad, *words in faults for found in source.problems(bad, column.name, cells, *words)]
 
 
-def _faults(blank: Bools, values: pd.Series, column: Column) -> Iterator[tuple[Bools, str, str]]:
+def _blanks(blank: Bools, column: Column) -> Iterator[tuple[Bools, str, str]]:
     if column.required:
         yield blank, "The cell is blank.", "Fill it in, or delete the row."
-    unread = values.isna().to_numpy() & ~blank
-    if column.kind == "flag":
-        yield unread, "Not yes or no.", "Write yes or no."
-    if not column.numeric:
-        return
-    numbers = values.to_numpy()
+
+
+def _number_faults(numbers: Floats, given: Bools, column: Column) -> Iterator[tuple[Bools, str, str]]:
     finite = np.isfinite(numbers)
-    or_blank = "" if column.required else ", or leave the cell blank"
-    yield unread, "Not a number.", f"Write one such as 12.5{or_blank}."
-    yield np.isinf(numbers), "Not a finite number.", f"Write one such as 12.5{or_blank}."
+    example = "Write one such as 12.5" + ("." if column.required else ", or leave the cell blank.")
+    yield np.isnan(numbers) & given, "Not a number.", example
+    yield np.isinf(numbers), "Not a finite number.", example
     low = "The number is negative." if column.least == 0 else "The number is too small."
     yield finite & (numbers < column.least), low, f"Give {column.least:g} or more."
     yield finite & (numbers > column.most), "The number is too large.", f"Give at most {column.most:g}."
@@ -75,3 +102,14 @@ def _faults(blank: Bools, values: pd.Series, column: Column) -> Iterator[tuple[B
         yield numbers == 0, "The number is zero.", "Give more than 0."
     if column.kind == "count":
         yield finite & (numbers != np.round(numbers)), "Not a whole number.", "Round it."
+
+
+def _unit_faults(units: dict[str, int], cells: pd.Series, column: Column, source: Source) -> list[Problem]:
+    if not units:
+        return []
+    at = max(units.values())
+    if len(units) > 1:
+        message, fix = f"The column mixes units ({', '.join(sorted(units))}).", "Convert them to one."
+    else:
+        message, fix = "The unit is passed over, here and below: nothing is converted.", "Write bare numbers."
+    return [source.problem(at, column.name, cells.iloc[at], message, fix, warning=len(units) == 1)]

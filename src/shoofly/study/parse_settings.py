@@ -1,22 +1,31 @@
 """Nested dictionaries to `Settings` and back."""
 
+import json
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import Field, fields, is_dataclass
 from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 from shoofly.errors import Problem, suggest
+from shoofly.study.cells import AMBIGUOUS, FLAGS, SAY_DECIMAL
+from shoofly.study.headers import folded
+from shoofly.study.numerals import read_numeral
 from shoofly.study.schema import FORMAT
-from shoofly.study.settings import FrozenMap, Mode, Settings
+from shoofly.study.settings import SECTIONS, Files, FrozenMap, Mode, Settings
+from shoofly.study.text import cell_text, clean
+
+_LARGEST = 1e15
 
 
 class _Reader:
     """Reads every key that it can, and keeps a problem for each of the rest."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, decimal: str | None = None) -> None:
         self.source = source
+        self.decimal = decimal
         self.problems: list[Problem] = []
 
     def complain(self, path: str, message: str, fix: str, value: object = None) -> None:
@@ -25,16 +34,20 @@ class _Reader:
 
     def items(self, given: object, path: str) -> Mapping[str, Any]:
         if isinstance(given, Mapping):
-            return {str(key): value for key, value in given.items()}
+            return {clean(str(key)): value for key, value in given.items()}
         self.complain(path, "This is a section, not a value.", f"Write [{path}], then its keys.", given)
         return {}
 
     def section(self, kind: type, given: object, path: str) -> Any:
         known = {key.name: key for key in fields(kind)}
+        spelling = {folded(name): name for name in known}
         values = {}
-        for name, value in self.items(given, path).items():
+        for word, value in self.items(given, path).items():
+            name = spelling.get(folded(word), word)
             here = f"{path}.{name}" if path else name
-            if name not in known:
+            if name in values:
+                self.complain(here, "The setting is given twice.", "Keep one.")
+            elif name not in known:
                 self.complain(here, "No such setting.", _where_it_belongs(name, known))
             elif (read := self.value(known[name], value, here)) is not None:
                 values[name] = read
@@ -56,36 +69,44 @@ class _Reader:
         if is_dataclass(key.default):
             return self.section(type(key.default), given, path)
         if key.type is bool:
-            if isinstance(given, bool):
-                return given
-            self.complain(path, "Not true or false.", "Write true or false, without quotes.", given)
-            return None
+            if (flag := FLAGS.get(clean(str(given)).lower())) is None:
+                self.complain(path, "Not true or false.", "Write true or false.", given)
+            return flag
         if key.type in (str, str | None):
             return self.text(given, path, key.metadata["choices"])
         return self.number(given, path, positive=key.metadata["positive"], whole=key.type is int)
 
     def text(self, given: object, path: str, choices: tuple[str, ...]) -> str | None:
-        if not isinstance(given, str):
+        if isinstance(given, bool | Mapping | list | tuple):
             self.complain(path, "Not text.", "Put it in quotes.", given)
-        elif choices and given not in choices:
-            self.complain(path, "Not a known choice.", suggest(given, choices), given)
-        else:
-            return given
-        return None
+            return None
+        text = clean(cell_text(given))
+        if choices and text.lower() not in choices:
+            self.complain(path, "Not a known choice.", suggest(text, choices), given)
+            return None
+        return text.lower() if choices else text
 
     def number(self, given: Any, path: str, *, positive: bool = False, whole: bool = False) -> float | None:
-        if isinstance(given, bool) or not isinstance(given, Real) or not math.isfinite(given):
-            self.complain(path, "Not a finite number.", "Write one such as 12.5, without quotes.", given)
-        elif float(given) < 0 or (positive and given == 0):
+        number: Any = read_numeral(clean(given), self.decimal) if isinstance(given, str) else given
+        if number is None and given is not None:
+            self.complain(path, AMBIGUOUS, SAY_DECIMAL, given)
+        elif isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < math.inf:
+            self.complain(path, "Not a finite number.", "Write one such as 12.5.", given)
+        elif not number <= _LARGEST:
+            self.complain(path, "Too large.", f"Give at most {_LARGEST:g}.", given)
+        elif number < 0 or (positive and number == 0):
             self.complain(path, "Too small.", "Give more than 0." if positive else "Give 0 or more.", given)
-        elif whole and float(given) % 1:
+        elif whole and float(number) % 1:
             self.complain(path, "Not a whole number.", "Round it.", given)
         else:
-            return int(float(given)) if whole else float(given)
+            return int(float(number)) if whole else float(number)
         return None
 
     def steps(self, given: Any, path: str) -> tuple[tuple[float, float], ...] | None:
         example = "For example: [[0.7, 0.5], [0.8, 0.75], [1.0, 1.5]]."
+        if isinstance(given, str):  # as a sheet of settings holds it
+            with suppress(ValueError, RecursionError):
+                given = json.loads(given)
         listed = isinstance(given, list | tuple) and len(given) > 0
         if not (listed and all(isinstance(step, list | tuple) and len(step) == 2 for step in given)):
             self.complain(path, "Not a list of [share of capacity, rate] pairs.", example, given)
@@ -99,10 +120,7 @@ class _Reader:
 
 
 def _where_it_belongs(name: str, siblings: Mapping[str, Any]) -> str:
-    sections: dict[str, Any] = {
-        key.name: type(key.default) for key in fields(Settings) if is_dataclass(key.default)
-    }
-    for section, kind in (sections | {"modes.NAME": Mode}).items():
+    for section, kind in SECTIONS.items():
         if name in {key.name for key in fields(kind)}:
             return f"It belongs under [{section}]."
     if name in {key.name for key in fields(Settings)}:
@@ -112,11 +130,22 @@ def _where_it_belongs(name: str, siblings: Mapping[str, Any]) -> str:
 
 def parse_settings(given: Mapping[str, Any], source: str) -> tuple[Settings, list[Problem]]:
     """Settings from the keys that are sound, and a problem for each key that is not."""
-    reader = _Reader(source)
-    keys = dict(given)
-    if (version := keys.pop("format", FORMAT)) != FORMAT:
+    reader = _Reader(source, parse_files(given).decimal)
+    keys = {key: value for key, value in given.items() if folded(key) not in ("format", "files")}
+    reader.section(Files, _entry(given, "files", {}), "files")
+    if cell_text(version := _entry(given, "format", FORMAT)) != str(FORMAT):
         reader.complain("format", f"This Shoofly reads format {FORMAT}.", "Upgrade Shoofly.", version)
     return reader.section(Settings, keys, ""), reader.problems
+
+
+def parse_files(given: Mapping[str, Any]) -> Files:
+    """The section that says how to read the tables. `parse_settings` reports its faults."""
+    files: Files = _Reader("").section(Files, _entry(given, "files", {}), "files")
+    return files
+
+
+def _entry(given: Mapping[str, Any], name: str, default: object) -> object:
+    return next((value for key, value in given.items() if folded(key) == name), default)
 
 
 def settings_dict(settings: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The study's tables as data. Reading, checking and the reference page all come from here."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -46,6 +47,13 @@ class Table:
         return [column.name for column in self.columns]
 
 
+def _coordinates(end: str, *others: str) -> Iterator[Column]:
+    for axis, word, limit in (("lon", "longitude", 180), ("lat", "latitude", 90)):
+        synonyms = (f"{end}_{word}", *(f"{other}_{each}" for other in others for each in (axis, word)))
+        meaning = f"With a blank `{end}`, its {word}: the row takes the nearest node."
+        yield Column(f"{end}_{axis}", "number", meaning, least=-limit, most=limit, synonyms=synonyms)
+
+
 _FAILURE = (
     Column("closable", "flag", "`no` keeps it out of scans and searches.", True),
     Column("close_cost", "number", "What closing it takes from `-k`.", 1.0),
@@ -79,11 +87,23 @@ _NODES = (
 
 _LINKS = (
     Column("id", "id", "The link's id; blank takes the row's number.", synonyms=("link_id", "edge_id")),
-    Column("from", "node", "One end.", required=True, synonyms=("source", "from_node_id", "from_node")),
-    Column("to", "node", "The other end.", required=True, synonyms=("target", "to_node_id", "to_node")),
+    Column(
+        "from",
+        "node",
+        "One end.",
+        required=True,
+        synonyms=("from_node_id", "from_node", "from_id", "source", "origin"),
+    ),
+    Column(
+        "to",
+        "node",
+        "The other end.",
+        required=True,
+        synonyms=("to_node_id", "to_node", "to_id", "target", "destination"),
+    ),
     Column("name", "text", "Shown in place of the id."),
     Column("mode", "text", "Any word, such as `rail`, `road` or `water`.", "rail"),
-    Column("one_way", "flag", "Open only from `from` to `to`.", False, synonyms=("oneway", "directed")),
+    Column("one_way", "flag", "Open only from `from` to `to`.", False, synonyms=("directed",)),
     Column("length", "number", "Length, in the study's unit.", synonyms=("distance",)),
     Column("cost", "number", "Cost of moving one unit; blank takes length times the mode's rate."),
     Column("hours", "number", "Running time; blank takes length over the mode's speed."),
@@ -102,15 +122,35 @@ _LINKS = (
 
 _DEMAND = (
     Column("id", "id", "The row's id; blank takes the row's number."),
-    Column("origin", "node", "Where the freight starts.", required=True, synonyms=("from", "source")),
-    Column("destination", "node", "Where it is due.", required=True, synonyms=("to", "target")),
-    Column("amount", "number", "Units in one period.", required=True, synonyms=("volume", "quantity")),
+    Column(
+        "origin",
+        "node",
+        "Where the freight starts: a node's id or name.",
+        required=True,
+        synonyms=("from", "origin_id", "from_node_id", "o_zone_id", "source"),
+    ),
+    Column(
+        "destination",
+        "node",
+        "Where it is due.",
+        required=True,
+        synonyms=("to", "destination_id", "to_node_id", "d_zone_id", "dest", "target"),
+    ),
+    Column(
+        "amount",
+        "number",
+        "Units in one period.",
+        required=True,
+        synonyms=("volume", "quantity", "demand", "flow"),
+    ),
     Column("commodity", "text", "Picks the cost factors in `[commodities]`."),
     Column("due_hours", "number", "The time allowed for the trip.", UNLIMITED),
     Column("late_penalty", "number", "Cost of one unit one hour late; blank takes the setting."),
     Column("unserved_penalty", "number", "Cost of one unit left behind; blank takes the setting."),
     Column("length", "number", "Length of all the row's cars together.", 0.0),
     Column("weight", "number", "Weight of all the row's cars together.", 0.0),
+    *_coordinates("origin", "from", "o"),
+    *_coordinates("destination", "to", "dest", "d"),
 )
 
 _SERVICES = (

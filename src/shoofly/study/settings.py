@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -67,6 +67,15 @@ class Trains:
 
 
 @dataclass(frozen=True)
+class Files:
+    """How to read the tables. A study that has been read no longer needs these, and does not keep them."""
+
+    decimal: str | None = _key(None, "The decimal mark, where `1,234` is ambiguous.", choices=(".", ","))
+    encoding: str | None = _key(None, "The code page of tables that are not Unicode, such as `cp1250`.")
+    within: float = _key(1000.0, "Most metres from demand's coordinates to the nearest node.")
+
+
+@dataclass(frozen=True)
 class Settings:
     """Everything in a study that is not a table."""
 
@@ -108,3 +117,19 @@ class FrozenMap(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+
+SECTIONS: dict[str, Any] = {
+    **{key.name: type(key.default) for key in fields(Settings) if is_dataclass(key.default)},
+    "modes.NAME": Mode,
+    "files": Files,
+}
+FACTOR_MEANING = "Factor on this commodity's cost on this mode, or for a `transfer`."
+
+
+def meaning_of(path: tuple[str, ...]) -> str:
+    """What a key such as `("modes", "rail", "speed")` is for."""
+    if path[0] == "commodities":
+        return FACTOR_MEANING
+    kind = Mode if path[0] == "modes" else SECTIONS.get(path[0], Settings)
+    return next((key.metadata.get("meaning", "") for key in fields(kind) if key.name == path[-1]), "")

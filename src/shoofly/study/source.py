@@ -1,11 +1,15 @@
 """Where a table came from, so that a complaint can point at the cell."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from shoofly.errors import Problem
-from shoofly.study.arrays import Ints
+from shoofly.study.arrays import Bools, Ints, Texts
+
+_MOST_LISTED = 1_000  # of one fault in one column; a million complaints would help nobody
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,18 +18,47 @@ class Source:
 
     name: str
     rows: Ints | None = None
+    headers: Texts | None = None  # of a matrix: the column that each record came from
+    decimal: str | None = None  # the decimal mark, where it is known
+    regional: bool = False  # the form of the file leaves open whether a point is a decimal mark
 
     def problem(
         self, index: int, column: str, value: object, message: str, fix: str = "", *, warning: bool = False
     ) -> Problem:
         row = index + 1 if self.rows is None else self.rows[index]
+        if self.headers is not None and column != "origin":
+            column = self.headers[index]
         shown = f"{value:.12g}" if isinstance(value, float) else None if value is None else str(value)
         return Problem(message, fix, self.name, int(row), column, shown, warning)
+
+    def problems(
+        self,
+        bad: Bools | pd.Series,
+        column: str,
+        cells: pd.Series,
+        message: str,
+        fix: str | Callable[[int], str],
+        *,
+        warning: bool = False,
+    ) -> Iterator[Problem]:
+        """One problem for each `bad` cell. `fix` may depend on the cell's position."""
+        found = np.flatnonzero(bad)
+        for at in found[:_MOST_LISTED].tolist():
+            cell = cells.iloc[at]
+            value = None if pd.isna(cell) is True or str(cell) == "" else cell
+            yield self.problem(at, column, value, message, fix(at) if callable(fix) else fix, warning=warning)
+        if len(found) > _MOST_LISTED:
+            total = f"In all, {len(found):,} rows have this fault: {message}"
+            yield Problem(total, source=self.name, column=column, warning=warning)
 
 
 @dataclass(frozen=True, eq=False)
 class RawTable:
-    """A table as it was given: any headers, any cell types, nothing checked."""
+    """A table as it was given: any headers, any cell types, nothing checked.
+
+    `problems` holds what its reader met, such as a totals row that it passed over.
+    """
 
     frame: pd.DataFrame
     source: Source
+    problems: tuple[Problem, ...] = ()

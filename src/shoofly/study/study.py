@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from shoofly.errors import Problem, raise_errors
-from shoofly.study.parse_settings import merged, parse_settings, settings_dict
+from shoofly.study.parse_settings import merged, parse_files, parse_settings, settings_dict
 from shoofly.study.schema import FORMAT
 from shoofly.study.settings import Settings
 from shoofly.study.source import RawTable, Source
@@ -37,13 +37,19 @@ class Study:
         settings: Mapping[str, Any] | None = None,
     ) -> None:
         given = {"links": links, "demand": demand, "nodes": nodes, "services": services, "projects": projects}
-        self._fill(_raw_tables(given), settings or {}, "settings", ())
+        self._fill(_raw_tables(given), settings or {}, "settings")
 
     def _fill(
-        self, raw: Mapping[str, RawTable], keys: Mapping[str, Any], source: str, earlier: Iterable[Problem]
+        self,
+        raw: Mapping[str, RawTable],
+        keys: Mapping[str, Any],
+        source: str,
+        earlier: Iterable[Problem] = (),
+        unread: Collection[str] = (),
     ) -> None:
         self._settings, setting_problems = parse_settings(keys, source)
-        self._tables, table_problems = validated(raw, self._settings, source)
+        files = parse_files(keys)
+        self._tables, table_problems = validated(raw, self._settings, files, source, unread)
         self._warnings = raise_errors([*earlier, *setting_problems, *table_problems])
         self._sources = {name: table.source for name, table in raw.items()}
         self._settings_source = source
@@ -135,11 +141,18 @@ def _column_bytes(cells: pd.Series) -> bytes:
 
 
 def study_from_raw(
-    raw: Mapping[str, RawTable], settings: Mapping[str, Any], source: str, problems: Iterable[Problem] = ()
+    raw: Mapping[str, RawTable],
+    settings: Mapping[str, Any],
+    source: str,
+    problems: Iterable[Problem] = (),
+    unread: Collection[str] = (),
 ) -> Study:
-    """The way in for readers, which know each table's file and may have `problems` of their own."""
+    """The way in for readers, which know each table's file and may have `problems` of their own.
+
+    `unread` names the tables that those problems kept from being read.
+    """
     study = Study.__new__(Study)
-    study._fill(raw, settings, source, problems)
+    study._fill(raw, settings, source, problems, unread)
     return study
 
 

@@ -1,106 +1,132 @@
 """The one validator: every study, however it arrives, passes through `validated`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from shoofly.errors import Problem, nearest, suggest
-from shoofly.study.cells import as_text, parse_column
+from shoofly.errors import Problem, suggest
+from shoofly.study import limits
+from shoofly.study.arrays import Bools
+from shoofly.study.cells import as_text, parse_column, stored_as_numbers, with_decimal
+from shoofly.study.geometry import coordinate_faults, line_faults
+from shoofly.study.headers import header_faults, spelt
+from shoofly.study.places import Places
 from shoofly.study.schema import TABLES, Table
-from shoofly.study.settings import Settings
+from shoofly.study.settings import Files, Settings
 from shoofly.study.source import RawTable, Source
 
-_MOST_SUGGESTIONS = 20  # each one compares a word with every node
+_TRIP_ENDS = ("origin", "destination")
 
 
 def validated(
-    raw: Mapping[str, RawTable], settings: Settings, settings_source: str
+    raw: Mapping[str, RawTable], settings: Settings, files: Files, source: str, unread: Collection[str] = ()
 ) -> tuple[dict[str, pd.DataFrame], list[Problem]]:
-    """The typed tables, and every problem that holds whatever the model."""
+    """The typed tables, and every problem that holds whatever the model.
+
+    `source` is where the settings came from. `unread` names tables whose files have been complained of.
+    """
     problems: list[Problem] = []
     tables = {}
     for name, table in TABLES.items():
-        if name in raw:
-            tables[name] = _typed(raw[name], table, problems)
-        elif table.required:
+        if name in raw and len(raw[name].frame) > limits.TABLE_ROWS:
+            problems.append(too_many_rows(raw[name].source.name))
+        elif name in raw:
+            tables[name] = _typed(raw[name], table, files, problems)
+        elif table.required and name not in unread:
             columns = ", ".join(column.name for column in table.columns if column.required)
             fix = f"Add {name}.csv, or a sheet of that name, with the columns {columns}."
             problems.append(Problem(f"The study has no {name} table.", fix))
     links = tables.get("links", pd.DataFrame())
-    if "nodes" not in tables and {"from", "to"} <= set(links):
+    if "nodes" in tables:
+        problems += coordinate_faults(tables["nodes"], raw["nodes"].source)
+    elif "nodes" not in {*raw, *unread} and {"from", "to"} <= set(links):
         ends = pd.Series(links[["from", "to"]].to_numpy().ravel(), dtype="str")
         tables["nodes"] = pd.DataFrame({"id": ends.dropna().unique()})
     if "id" in tables.get("nodes", ()):
-        for name in raw:
-            problems += _unknown_nodes(tables[name], TABLES[name], raw[name].source, tables["nodes"]["id"])
+        problems += _resolve_places(tables, raw, files.within)
+    if "links" in tables:
+        problems += line_faults(links, tables.get("nodes", pd.DataFrame()), raw["links"].source)
     if "links" in tables and "demand" in tables:
-        problems += _unknown_names(settings, settings_source, links, tables["demand"])
+        problems += _unknown_names(settings, source, links, tables["demand"])
     return tables, problems
 
 
-def _typed(raw: RawTable, table: Table, problems: list[Problem]) -> pd.DataFrame:
+def too_many_rows(source: str) -> Problem:
+    message = f"The table has more than the limit of {limits.TABLE_ROWS:,} rows."
+    return Problem(message, "Add up rows that share their ends, or study a smaller region.", source)
+
+
+def _typed(raw: RawTable, table: Table, files: Files, problems: list[Problem]) -> pd.DataFrame:
     frame, source = raw.frame.reset_index(drop=True), raw.source
-    columns: dict[str, pd.Series] = {}
-    for at, name in enumerate(_headers(frame, table)):
-        if name in columns:
+    problems += raw.problems
+    given: dict[str, pd.Series] = {}
+    for at, name in enumerate(spelt(frame.columns, table)):
+        if name in given:
             problems.append(Problem("Two columns have this name.", "Rename one.", source.name, column=name))
-        elif name in table.names:
-            columns[name], found = parse_column(frame.iloc[:, at], table[name], source)
-            problems += found
-        else:
-            columns[name] = as_text(frame.iloc[:, at])
-    problems += _header_faults(list(columns), table, source)
+        given.setdefault(name, frame.iloc[:, at])
+    located = [end for end in _TRIP_ENDS if end in table.names and _has_coordinates(given, end)]
+    given |= {end: pd.Series(np.nan, index=frame.index) for end in located if end not in given}
+    problems += header_faults(list(given), table, source)
+    known = [
+        replace(column, required=False) if column.name in located else column for column in table.columns
+    ]
+    known = [column for column in known if column.name in given]
+    source = replace(source, decimal=files.decimal or source.decimal)
+    source = with_decimal(source, [given[column.name] for column in known if column.numeric])
+    columns = {}
+    for column in known:
+        columns[column.name], found = parse_column(given[column.name], column, source)
+        problems += found
     if table.numbered:
-        numbers = pd.Series(np.arange(1, len(frame) + 1)).astype("str")
-        columns["id"] = columns["id"].fillna(numbers) if "id" in columns else numbers
-    if table.unique_ids and "id" in columns:
+        columns = {"id": _numbered(columns.pop("id", None), len(frame))} | columns
+    if table.unique_ids and "id" in given:
         problems += _repeated_ids(columns["id"], source)
     if table.required and not len(frame):
         problems.append(Problem("The table has no rows.", "Add at least one.", source.name))
-    order = [name for name in table.names if name in columns]
-    return pd.DataFrame(columns, columns=order + [name for name in columns if name not in order])
+    return pd.DataFrame(columns | {name: as_text(given[name]) for name in given if name not in columns})
 
 
-def _headers(frame: pd.DataFrame, table: Table) -> list[str]:
-    """Each header as the schema spells it; a header that the schema lacks stays as it is."""
-    given = [str(header).strip() for header in frame.columns]
-    folded = [header.lower().replace(" ", "_").replace("-", "_") for header in given]
-    spelling = {name: name for name in table.names}
-    for column in table.columns:
-        if column.name not in folded:
-            spelling |= dict.fromkeys(column.synonyms, column.name)
-    return [spelling.get(key, header) for key, header in zip(folded, given, strict=True)]
+def _has_coordinates(columns: Collection[str], end: str) -> bool:
+    return f"{end}_lon" in columns or f"{end}_lat" in columns
 
 
-def _header_faults(headers: list[str], table: Table, source: Source) -> Iterator[Problem]:
-    absent = [name for name in table.names if name not in headers]
-    extra = [header for header in headers if header not in table.names]
-    for name in absent:
-        if table[name].required:
-            like = nearest(name, extra)
-            fix = f"Rename the column {like!r}." if like else f"Add it. {table[name].meaning}"
-            yield Problem("The column is missing.", fix, source.name, column=name)
-    for header in extra:
-        like = nearest(header, absent, cutoff=0.8)
-        if like and not table[like].required:
-            message, fix = "This column is kept but not used.", f"Did you mean {like!r}?"
-            yield Problem(message, fix, source.name, column=header, warning=True)
+def _numbered(ids: pd.Series | None, count: int) -> pd.Series:
+    if ids is not None and not ids.hasnans:
+        return ids
+    numbers = pd.Series(list(map(str, range(1, count + 1))), dtype="str")
+    return numbers if ids is None else ids.fillna(numbers)
 
 
 def _repeated_ids(ids: pd.Series, source: Source) -> Iterator[Problem]:
-    for at in np.flatnonzero(ids.duplicated() & ids.notna()).tolist():
-        yield source.problem(at, "id", ids.iloc[at], "An earlier row has this id.", "Give each row its own.")
+    repeated = ids.duplicated() & ids.notna()
+    return source.problems(repeated, "id", ids, "An earlier row has this id.", "Give each row its own.")
 
 
-def _unknown_nodes(frame: pd.DataFrame, table: Table, source: Source, nodes: pd.Series) -> Iterator[Problem]:
-    add = "Add the node to the network, or correct the id."
-    for column in table.columns:
-        if column.kind == "node" and column.name in frame:
-            cells = frame[column.name]
-            for count, at in enumerate(np.flatnonzero(cells.notna() & ~cells.isin(nodes)).tolist()):
-                fix = suggest(cells.iloc[at], nodes.dropna(), add) if count < _MOST_SUGGESTIONS else add
-                yield source.problem(at, column.name, cells.iloc[at], "No node has this id.", fix)
+def _resolve_places(
+    tables: dict[str, pd.DataFrame], raw: Mapping[str, RawTable], within: float
+) -> list[Problem]:
+    """Turn each cell that points at a node into that node's id."""
+    places, problems = Places(tables["nodes"]), []
+    for name in (name for name in tables if name in raw):
+        frame, source = tables[name], raw[name].source
+        for end in (column.name for column in TABLES[name].columns if column.kind == "node"):
+            if end in frame:
+                stored = partial(_stored_as_numbers, raw[name].frame, TABLES[name], end)
+                frame[end], found = places.identified(frame[end], stored, source, by_name=name == "demand")
+                problems += found
+            if name == "demand" and _has_coordinates(frame.columns, end):
+                frame[end], found = places.located(frame, end, within, source)
+                problems += found
+        if name == "services" and "stops" in frame:
+            problems += places.stop_faults(frame["stops"], source)
+    return problems
+
+
+def _stored_as_numbers(frame: pd.DataFrame, table: Table, column: str) -> Bools:
+    return stored_as_numbers(frame.iloc[:, spelt(frame.columns, table).index(column)])
 
 
 def _unknown_names(

@@ -1,0 +1,122 @@
+"""Results and studies to files, never over anything of the user's."""
+
+from collections.abc import Iterable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from shoofly.analyses.result import Result
+from shoofly.errors import InputError, Problem, raise_errors, suggest
+from shoofly.formats import layers
+from shoofly.formats.assemble import role_of
+from shoofly.formats.owned import OwnedFolder, Writer
+from shoofly.formats.results import RESULT_FILE, STUDY_COPY, load_result, result_file, write_result
+from shoofly.formats.write_study import is_one_file, write_study, write_zip
+from shoofly.formats.write_tables import write_csv, write_workbook
+from shoofly.study import Study
+
+FORMATS = ("csv", "xlsx", "geojson", "gpkg")
+REPORT_FILE = "report.html"
+WORKBOOK_FILE = "tables.xlsx"
+_USUAL_TABLES = ("elements", "links", "shipments", "terminals", "yards", "trains", "movements", "points")
+
+
+def save(
+    item: Result | Study, path: str | PathLike[str], *, formats: str | Iterable[str] = ("csv",)
+) -> list[Path]:
+    """Write a result or a study, and return the files. One that a user made or edited is never replaced.
+
+    A result becomes a folder that stands alone: `result.json`, its tables, `report.html` and its study.
+    A study becomes a folder, or one file if `path` ends in `.xlsx` or `.zip`.
+
+    Args:
+        formats: Any of `csv`, `xlsx`, `geojson` and `gpkg`.
+    """
+    if isinstance(item, Study):
+        return _save_study(item, Path(path), _chosen(formats))
+    if not isinstance(item, Result):
+        raise InputError(f"A {type(item).__name__} cannot be saved.", "Pass a result or a study.")
+    chosen = _chosen(formats)
+    folder = _result_folder(Path(path))
+    files = {RESULT_FILE: partial(write_result, item), **_table_files(item, chosen)}
+    files[STUDY_COPY] = partial(write_zip, item.study)
+    folder.check([*files, REPORT_FILE])
+    # The figures are safe on the disk before the page is drawn.
+    return [*folder.replace(files), _draw(item, folder)]
+
+
+def check_destination(
+    path: str | PathLike[str], formats: str | Iterable[str] = ("csv",), study: Study | None = None
+) -> None:
+    """Raise now what `save` would raise after a long run. With `study`, check too that it can be mapped."""
+    chosen = _chosen(formats)
+    folder = _result_folder(Path(path))
+    names = [RESULT_FILE, REPORT_FILE, STUDY_COPY]
+    names += [name for name in folder.written if name.rpartition(".")[2] in chosen]
+    for kind in chosen:
+        whole = {"xlsx": WORKBOOK_FILE, "gpkg": layers.PACKAGE_FILE}
+        names += [whole[kind]] if kind in whole else [f"{table}.{kind}" for table in _USUAL_TABLES]
+    folder.check(names)
+    if study is not None and layers.FORMATS.intersection(chosen):
+        layers.check_mappable(study)
+
+
+def redraw(folder: str | PathLike[str]) -> Path:
+    """Draw the report of a stored result again."""
+    return _draw(load_result(folder), OwnedFolder(result_file(folder).parent, "result"))
+
+
+def _chosen(formats: str | Iterable[str]) -> list[str]:
+    words = ",".join([formats] if isinstance(formats, str) else formats).lower().split(",")
+    chosen = list(dict.fromkeys(filter(None, map(str.strip, words))))
+    unknown = [word for word in chosen if word not in FORMATS]
+    raise_errors(Problem(f"There is no format {word!r}.", suggest(word, FORMATS)) for word in unknown)
+    return chosen
+
+
+def _result_folder(path: Path) -> OwnedFolder:
+    if path.suffix[1:].lower() in (*FORMATS, "json", "html", "zip") and not path.is_dir():
+        fix = "Give a folder's name, and choose the kinds of file with --format."
+        raise InputError(Problem("A result is a folder of files.", fix, str(path)))
+    folder = OwnedFolder(path, "result")
+    if {"links", "demand"} <= {role_of(file.name) for file in path.glob("*")}:
+        fix = f"Choose a folder of their own, such as {path / 'results'}."
+        raise InputError(Problem("A study is here, and results could overwrite its tables.", fix, str(path)))
+    return folder
+
+
+def _table_files(result: Result, formats: list[str]) -> dict[str, Writer]:
+    files: dict[str, Writer] = {}
+    if "csv" in formats:
+        files |= {f"{name}.csv": partial(write_csv, table) for name, table in result.tables.items()}
+    if "xlsx" in formats:
+        files[WORKBOOK_FILE] = partial(write_workbook, {"summary": _summary(result), **result.tables})
+    if layers.FORMATS.intersection(formats):
+        files |= layers.writers(layers.layers_of(result), formats)
+    return files
+
+
+def _summary(result: Result) -> pd.DataFrame:
+    figures = ("summary", "command", "model", "status", "cost", "baseline_cost", "unserved")
+    rows = [(name, getattr(result, name)) for name in (*figures, "lower_bound", "upper_bound")]
+    rows += [*result.details.items(), *(("note", note) for note in result.notes)]
+    rows += [("warning", warning) for warning in result.warnings]
+    return pd.DataFrame(rows, columns=["item", "value"], dtype=object)
+
+
+def _draw(result: Result, folder: OwnedFolder) -> Path:
+    from shoofly.views.report import report
+
+    return folder.add({REPORT_FILE: lambda path: path.write_bytes(report(result).html.encode())})[0]
+
+
+def _save_study(study: Study, path: Path, formats: list[str]) -> list[Path]:
+    if "xlsx" in formats and path.suffix.lower() != ".xlsx":
+        raise InputError("A study's workbook is one file.", "Give a path that ends in .xlsx.")
+    if not layers.FORMATS.intersection(formats):
+        return write_study(study, path)
+    if is_one_file(path):
+        raise InputError(f"GIS files cannot go inside {path.name}.", "Give the name of a folder.")
+    return write_study(study, path, layers.writers(layers.layers_of(study), formats))

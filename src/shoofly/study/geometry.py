@@ -1,0 +1,92 @@
+"""Checks on the nodes' coordinates and the links' lines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from shoofly.errors import Problem
+from shoofly.study import limits
+from shoofly.study.arrays import Floats, Texts
+from shoofly.study.source import Source
+
+_LINE_TYPES = (1, 5)  # Shapely's numbers for LineString and MultiLineString
+_NEAR_DEGREES = 0.05
+_FAR_DEGREES = 10.0
+_POLAR_DEGREES = 72.0  # no railway network lies wholly beyond this latitude
+_SWAPPED = "Longitude and latitude look swapped."
+
+
+def coordinate_faults(nodes: pd.DataFrame, source: Source) -> Iterator[Problem]:
+    for pair in (("lon", "lat"), ("x", "y")):
+        for given, other in (pair, pair[::-1]):
+            if given in nodes and other not in nodes and nodes[given].notna().any():
+                fix = f"Add it, or remove the column {given}."
+                yield Problem("The column is missing.", fix, source.name, column=other)
+            elif given in nodes and other in nodes:
+                lone, cells = nodes[given].notna() & nodes[other].isna(), nodes[other]
+                fix = f"Give both {pair[0]} and {pair[1]}, or neither."
+                yield from source.problems(lone, other, cells, f"The node has only its {given}.", fix)
+    if "lon" in nodes and "lat" in nodes:
+        yield from _misplaced(nodes, source)
+
+
+def _misplaced(nodes: pd.DataFrame, source: Source) -> Iterator[Problem]:
+    points = nodes[["lon", "lat"]].to_numpy()
+    placed = np.isfinite(points).all(axis=1)
+    if not placed.any():
+        return
+    lon, lat = np.abs(points[placed]).T
+    swap = "Swap the two headers: lon runs east to west, and lat north to south."
+    if max(lon.max(), lat.max()) > 360:
+        fix = "Convert them to WGS 84, or call the columns x and y."
+        yield Problem("The coordinates look projected: they are not degrees.", fix, source.name, column="lon")
+    elif lon.max() <= 90 and (lat.max() > 90 or np.median(lat) > _POLAR_DEGREES):
+        yield Problem(_SWAPPED, swap, source.name, column="lat", warning=bool(lat.max() <= 90))
+    else:
+        middle = np.median(points[placed], axis=0)
+        apart, mirrored = (np.hypot(*(each - middle).T) for each in (points, points[:, ::-1]))
+        spread = np.median(apart[placed])
+        stray = (apart > max(_FAR_DEGREES, 10 * spread)) & (mirrored < np.minimum(apart / 4, 4 * spread + 1))
+        fix = "Swapping them would put this node among the others."
+        yield from source.problems(stray, "lon", nodes["lon"], _SWAPPED, fix, warning=True)
+
+
+def line_faults(links: pd.DataFrame, nodes: pd.DataFrame, source: Source) -> Iterator[Problem]:
+    if "geometry" not in links or not links["geometry"].notna().any():
+        return
+    import shapely
+
+    cells = links["geometry"]
+    long = (cells.str.len() > limits.WKT_LENGTH).to_numpy()
+    message = f"The line is longer than the limit of {limits.WKT_LENGTH:,} characters."
+    yield from source.problems(long, "geometry", cells, message, "Simplify it, or split the link.")
+    # Only lines reach the parser, which a deeply nested collection could crash.
+    named = cells.str.match(r"(?i)(MULTI)?LINESTRING", na=False).to_numpy() & ~long
+    texts = cells.where(named).to_numpy(dtype=object, na_value=None)
+    with np.errstate(all="ignore"):
+        lines = shapely.from_wkt(texts, on_invalid="ignore")
+    sound = np.isin(shapely.get_type_id(lines), _LINE_TYPES) & ~shapely.is_empty(lines)
+    vertices, owners = shapely.get_coordinates(lines, return_index=True)
+    sound[owners[~np.isfinite(vertices).all(axis=1)]] = False
+    fix = "Write it as LINESTRING (4.35 50.85, 4.4 51.2), or leave the cell blank."
+    yield from source.problems(cells.notna() & ~sound & ~long, "geometry", cells, "Not a line in WKT.", fix)
+    if {"id", "lon", "lat"} <= set(nodes) and "from" in links and nodes["lon"].notna().any():
+        starts = nodes.drop_duplicates("id").set_index("id").reindex(links["from"])[["lon", "lat"]].to_numpy()
+        yield from _lines_astray(np.where(sound, lines, np.array(None)), starts, cells, source)
+
+
+def _lines_astray(lines: Texts, starts: Floats, cells: pd.Series, source: Source) -> Iterator[Problem]:
+    import shapely
+
+    boxes = shapely.bounds(lines)
+    projected = (np.abs(boxes) > [360, 180, 360, 180]).any(axis=1)
+    fix = "Give it in longitude and latitude, as the nodes are."
+    yield from source.problems(projected, "geometry", cells, "The line is not in degrees.", fix)
+    outside, mirrored = (
+        np.maximum(boxes[:, :2] - points, points - boxes[:, 2:]).max(axis=1)
+        for points in (starts, starts[:, ::-1])
+    )
+    swapped = (outside > 10 * _NEAR_DEGREES) & (mirrored < _NEAR_DEGREES)
+    message = "Longitude and latitude look swapped, in this line or in its nodes."
+    yield from source.problems(swapped, "geometry", cells, message, "Put longitude first.", warning=True)

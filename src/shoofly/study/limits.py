@@ -1,0 +1,15 @@
+"""The most that Shoofly reads. Past these it refuses at once, before memory runs out."""
+
+MEGABYTE = 1_000_000
+
+TABLE_ROWS = 5_000_000
+TABLE_COLUMNS = 5_000  # so the widest square demand matrix is limited by its cells, not its columns
+TABLE_CELLS = 60_000_000
+FILE_BYTES = 500 * MEGABYTE
+SETTINGS_BYTES = MEGABYTE
+SHEET_CELLS = 15_000_000  # counting from A1 to the last filled row and column
+WORKBOOK_BYTES = 400 * MEGABYTE  # unpacked
+ARCHIVE_BYTES = 1_000 * MEGABYTE  # the tables of a zipped study, unpacked
+UPLOAD_BYTES = 100 * MEGABYTE
+WKT_LENGTH = 5_000_000
+GIS_FEATURES = 2_000_000

@@ -1,0 +1,47 @@
+"""Text as the eye reads it: what looks the same in a spreadsheet is the same here."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+_ODD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
+_LINE_END = re.compile(r"\r\n?")
+
+
+def clean(text: str) -> str:
+    """Trimmed, with accents composed, plain spaces, and no control characters but tab and line feed."""
+    if not text.isprintable():
+        text = _ODD_SPACE.sub(" ", _UNSEEN.sub("", _LINE_END.sub("\n", text)))
+    return unicodedata.normalize("NFC", text).strip()
+
+
+def cell_text(cell: object) -> str:
+    """The number 7.0 becomes `7`, so that it matches its text twin."""
+    whole = isinstance(cell, float | np.floating) and float(cell).is_integer()
+    return str(int(cell)) if whole else str(cell)  # type: ignore[call-overload]
+
+
+def texts_of(cells: pd.Series) -> list[str]:
+    """Clean text for each cell, and the empty string for a blank."""
+    if not isinstance(cells.dtype, pd.StringDtype):
+        cells = cells.astype(object)
+    texts: list[Any] = cells.to_numpy(dtype=object, na_value="").tolist()
+    try:
+        joined = "".join(texts)
+    except TypeError:
+        texts = [cell if type(cell) is str else cell_text(cell) for cell in texts]
+        joined = "".join(texts)
+    if not (joined.isascii() and joined.isprintable()):
+        return list(map(clean, texts))
+    return list(map(str.strip, texts)) if " " in joined else texts
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    """Clean text, with blanks missing."""
+    texts = np.array(texts_of(cells), dtype=object)
+    texts[texts == ""] = np.nan
+    return pd.Series(texts, index=cells.index, dtype="str")
