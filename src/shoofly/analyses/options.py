@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from numbers import Real
 from os import PathLike
 from typing import Any, TypedDict
@@ -99,3 +99,20 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
     if chosen.get("gap", 0) >= 1:
         raise InputError(f"--gap is {chosen['gap']:g}, but it is a fraction.", "For 1%, give 0.01.")
     return chosen
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def several(name: str, value: Any) -> list[Any]:
+    """One value or a list of them, as a list."""
+    values = list(value) if is_list(value) else [value]
+    if not values:
+        raise InputError(f"{flag(name)} is an empty list.", "Give at least one value.")
+    return values
+
+
+def listed(words: str | Iterable[str] | None) -> list[str] | None:
+    """One word or several as a list, and none as None, which is how a result records them."""
+    return None if words is None else ([words] if isinstance(words, str) else list(words)) or None

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from shoofly.analyses.comparison import compared
-from shoofly.analyses.options import Options, whole
+from shoofly.analyses.grid import over_cases
+from shoofly.analyses.options import Options, listed, whole
 from shoofly.analyses.result import Result
 from shoofly.analyses.run import Run, running
 from shoofly.analyses.wording import counted, each_period, freight, money, named, percent
@@ -14,6 +15,7 @@ from shoofly.models.operator import Outcome, Tables, floor_of
 from shoofly.study import Closures, Study
 
 
+@over_cases
 def plan(
     study: Study,
     *,
@@ -27,10 +29,10 @@ def plan(
         close: Elements such as `link:A-B`, or `terminal:Oslo=0.4` to leave 40% of a capacity.
         alternatives: Also list this many of each row's cheapest loop-free paths.
     """
-    words = [close] if isinstance(close, str) else list(close)
+    words = listed(close)
     with running("plan", study, options, close=words, alternatives=alternatives) as run:
         run.check_method(run.model.plan_methods)
-        closures, more = run.closures(words), {}
+        closures, more = run.closures(words or ()), {}
         if alternatives is not None:
             if run.model.alternatives is None:
                 message = f"--alternatives has no effect with the {run.model.name} model."

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from shoofly.analyses import variants
-from shoofly.analyses.options import Options, choice, flag, given
+from shoofly.analyses.options import Options, choice, flag, given, listed
 from shoofly.analyses.result import FORMAT, Result, plain
-from shoofly.engine.control import DEFAULT_GAP, Control, known, stopping_on_ctrl_c
+from shoofly.engine.control import COMPILING, DEFAULT_GAP, Control, Progress, known, stopping_on_ctrl_c
+from shoofly.engine.jit import when_compiling
 from shoofly.engine.journal import Journal
 from shoofly.engine.workers import all_cores
 from shoofly.errors import InputError, Problem, digest, raise_errors, suggest
@@ -58,6 +59,13 @@ def model_problems(study: Study, model: Model, *, whole_units: bool = False) -> 
 
 
 @contextmanager
+def noting_compilation(listener: Callable[[Progress], None] | None) -> Iterator[None]:
+    """Tell the user why there is a wait, if a kernel is not yet in the cache."""
+    with when_compiling(lambda: listener(Progress(COMPILING)) if listener else None):
+        yield
+
+
+@contextmanager
 def running(
     command: str, study: Study, options: Options, *, heeds: Collection[str] = (), **question: Any
 ) -> Iterator["Run"]:
@@ -84,6 +92,11 @@ class Run:
         stack: ExitStack,
     ) -> None:
         self.model = model = model_for(study, options.get("model"))
+        stack.enter_context(noting_compilation(options.get("progress")))
+        for warm_up in filter(
+            None, (model.warm_up, question.get("k") is not None and model.warm_up_searches)
+        ):
+            warm_up()
         self._started = time.monotonic()
         self._command, self._given_study, self._stack = command, study, stack
         self._asked = options | {name: value for name, value in question.items() if value is not None}
@@ -103,7 +116,7 @@ class Run:
         tuned = {key.name: self._asked[key.name] for key in fields(Tuning) if key.name in self._asked}
         tuned["method"] = self.method if self.method in model.plan_methods else "auto"
         tuned.setdefault("workers", all_cores())
-        self.tuning = Tuning(**tuned)
+        self.tuning = Tuning(command=command, closing=bool(question.get("close")), **tuned)
         self.scenarios = stack.enter_context(closing(self.scenarios_of(self.study)))
 
     def scenarios_of(self, study: Study) -> Scenarios:
@@ -126,7 +139,7 @@ class Run:
 
     def candidates(self, kinds: str | Iterable[str] | None) -> Ints:
         """The closable elements of the kinds that the user named, or else of the model's own."""
-        words = kinds.split(",") if isinstance(kinds, str) else kinds or self.model.default_kinds
+        words = ",".join(listed(kinds) or self.model.default_kinds).split(",")
         wanted = [word.strip().lower() for word in words]
         for kind in wanted:
             if kind not in KINDS:
@@ -230,7 +243,9 @@ class Run:
         return recorded | {"model": self.model.name}
 
     def _fingerprint(self) -> str:
-        question = [FORMAT, self._command, self._given_study.fingerprint, self._recorded(_NOT_THE_QUESTION)]
+        # A heuristic's finished work is only as good as the time that it was given.
+        ignored = _NOT_THE_QUESTION if self.model.exact else _NOT_THE_QUESTION[1:]
+        question = [FORMAT, self._command, self._given_study.fingerprint, self._recorded(ignored)]
         return hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
 
     def _journal(self) -> Journal | None:

@@ -6,7 +6,8 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from shoofly.analyses.options import Options
+from shoofly.analyses.grid import over_cases
+from shoofly.analyses.options import Options, listed
 from shoofly.analyses.plan import harm
 from shoofly.analyses.result import Result
 from shoofly.analyses.run import Run, running
@@ -19,13 +20,14 @@ from shoofly.study import Ints, Study
 _FIGURES = ["cost", "lower_bound", "unserved", "unserved_cost"]
 
 
+@over_cases
 def scan(study: Study, *, elements: str | Iterable[str] | None = None, **options: Unpack[Options]) -> Result:
     """Close each element alone, and rank them by what that adds to the cost.
 
     Args:
         elements: Kinds to close, from `link`, `group`, `node`, `terminal` and `yard`.
     """
-    kinds = elements if elements is None or isinstance(elements, str) else list(elements)
+    kinds = listed(elements)
     with running("scan", study, options, heeds=["scheduler"], elements=kinds) as run:
         plain = run.check_method(("auto", "resolve")) == "resolve"
         candidates = run.candidates(kinds)

@@ -1,0 +1,55 @@
+"""The command line: parse, call the library, show. Nothing heavy loads until a command runs."""
+
+import sys
+
+import typer
+
+from shoofly._version import __version__
+from shoofly.cli import analyses, studies
+from shoofly.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="What a closure costs a freight network, what matters most, and what to protect or build.",
+    epilog="New here? Run: shoofly demo",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    *(studies.demo, studies.check),
+    *(analyses.plan, analyses.scan, analyses.worst, analyses.protect),
+    *(analyses.schedule, analyses.tradeoff, analyses.risk, analyses.expand),
+    *(studies.report, studies.serve),
+):
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"shoofly {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version and exit."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="shoofly")
+    except InputError as error:
+        from shoofly.cli.output import complain
+
+        complain(error)
+        sys.exit(BAD_INPUT)

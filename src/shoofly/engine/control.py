@@ -14,6 +14,7 @@ from shoofly.engine.journal import Journal
 T = TypeVar("T")
 Status: TypeAlias = Literal["optimal", "time_limit", "interrupted", "heuristic"]
 
+COMPILING = "Compiling the kernels. This happens once, and can take a minute."
 DEFAULT_GAP = 1e-4
 ROUNDING = 1e-9  # relative differences below this are floating-point noise
 
@@ -51,6 +52,10 @@ class Control:
     def within(self, seconds: float) -> "Control":
         """The control for a step that may take only so long."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def grace(self) -> "Control":
+        """A moment after a stop, for a small step without which there is no answer."""
+        return Control(self.gap).within(0.1)
 
     def quiet(self) -> "Control":
         """The control for an inner step, whose bounds are not the answer's."""

@@ -29,16 +29,21 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(submit: Callable[[T], Future[R]], items: Iterable[T], ahead: int) -> Iterator[R]:
+def in_order(
+    submit: Callable[[T], Future[R]],
+    items: Iterable[T],
+    ahead: int,
+    result: Callable[[Future[R]], R] = Future.result,
+) -> Iterator[R]:
     """Each item's result in turn, with at most `ahead` of them under way."""
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
             pending.append(submit(item))
             if len(pending) >= ahead:
-                yield pending.popleft().result()
+                yield result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result(pending.popleft())
     finally:
         for future in pending:
             future.cancel()
@@ -53,8 +58,20 @@ def in_threads(job: Callable[[T], R], items: Iterable[T], count: int) -> Iterato
         yield from in_order(lambda item: pool.submit(job, item), items, 2 * count)
 
 
+def with_state(free: queue.SimpleQueue[S], build: Callable[[], S], job: Callable[[S], R]) -> R:
+    """Run a job on a state that no other thread holds, building one if none is free."""
+    try:
+        state = free.get_nowait()
+    except queue.Empty:
+        state = build()
+    try:
+        return job(state)
+    finally:
+        free.put(state)
+
+
 class Threads(Generic[S]):
-    """Workers on this machine. A state is built when a thread first finds none free."""
+    """Workers on this machine."""
 
     def __init__(self, build: Callable[[], S], count: int) -> None:
         self.count = count
@@ -63,14 +80,7 @@ class Threads(Generic[S]):
 
     def map(self, job: Callable[[S, T], R], items: Iterable[T]) -> Iterator[R]:
         def run(item: T) -> R:
-            try:
-                state = self._free.get_nowait()
-            except queue.Empty:
-                state = self._build()
-            try:
-                return job(state, item)
-            finally:
-                self._free.put(state)
+            return with_state(self._free, self._build, lambda state: job(state, item))
 
         return in_threads(run, items, self.count)
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class Tuning:
     """The options that reach an operator. `Model.options` says which of them a model heeds."""
 
+    command: str = "plan"  # with `closing`, lets a heuristic share out its time
+    closing: bool = False  # the question names closures
     method: str = "auto"
     workers: int = 1  # threads that this one operator may use
     seed: int = 0
@@ -36,6 +38,7 @@ class Attack:
     budget: float
     control: Control
     start: Closures  # the worst affordable closure known so far
+    upper: float = math.inf  # no affordable closure costs more
     enough: float = math.inf  # the search may stop at any closure that surely costs more than this
 
 
@@ -78,6 +81,8 @@ class Model:
 
     name: str
     build: Callable[[Study, Tuning, Control], Operator]
+    warm_up: Callable[[], None] | None = None  # compiles its kernels before the clock starts
+    warm_up_searches: Callable[[], None] | None = None  # the same, for kernels that only searches use
     assumptions: Callable[[Study], Iterable[str]] | None = None  # plain sentences for reports
     check: Callable[[Study], Iterable[Problem]] | None = None  # quick, since every analysis runs it
     diagnose: Callable[["Scenarios"], Iterable[Problem]] | None = None  # slower warnings, for `check`
@@ -99,3 +104,5 @@ class Model:
     scan: Callable[["Scenarios", Ints], Scanned] | None = None
     # By method name. A search is made once and then asked many questions, so it can keep what it learns.
     searches: Mapping[str, Callable[["Scenarios"], Search]] = field(default_factory=dict)
+    # Names the search that `auto` should use for these candidates and this budget; `branch` is the generic one.
+    pick_search: Callable[["Scenarios", Ints, float], str] | None = None

@@ -69,6 +69,14 @@ class LossBounding(Protocol):
 
 
 @runtime_checkable
+class Reducing(Protocol):
+    """For an operator that knows when closing one element is never worse than closing another."""
+
+    def representatives(self, candidates: Ints) -> Ints:
+        """Some of the candidates, among which a worst closure lies whatever the budget."""
+
+
+@runtime_checkable
 class Resumable(Protocol):
     """For a heuristic operator, whose copies must all start from the same intact plan to agree."""
 

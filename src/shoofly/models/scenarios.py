@@ -13,11 +13,13 @@ import numpy as np
 from shoofly.engine.control import Control
 from shoofly.engine.workers import Threads, Workers
 from shoofly.models.model import Model, Tuning
-from shoofly.models.operator import Estimating, Operator, Outcome, Resumable, Tables
+from shoofly.models.operator import Estimating, Operator, Outcome, Resumable, Tables, floor_of
 from shoofly.study import INTACT, Closures, Floats, Study, Usage, columns_of, elements_of
 
 _BATCH_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to stop and save promptly
 _LARGEST_BATCH = 512
+_MOST_KEPT = 25_000_000  # used elements over all kept outcomes, at 12 bytes each
+_SAVING_SECONDS = 2e-5  # for each used element; a quicker scenario is solved again rather than saved
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Scenarios:
         self.study, self.model, self.tuning, self.control = study, model, tuning, control
         self.elements = elements_of(study)
         self.solved = 0
+        self._kept = 0
         self._scheduler = scheduler
         self._outcomes: dict[Closures, Outcome] = {}
         self._estimates: dict[Closures, Outcome] = {}
@@ -55,7 +58,7 @@ class Scenarios:
         """The calling thread's operator. Workers have their own."""
         operator = self.model.build(self.study, self.tuning, self.control)
         if isinstance(operator, Resumable):
-            operator.restore(self.control.remember(self._key("snapshot", INTACT), operator.snapshot))
+            operator.restore(self.control.remember(self.key("snapshot"), operator.snapshot))
         return operator
 
     @property
@@ -85,8 +88,11 @@ class Scenarios:
         if closures not in self._outcomes:
             outcome = self._recall("plan", closures)
             if outcome is None:
-                outcome = self._record("plan", closures, self._tidy(self.operator.solve(closures)))
-            self._outcomes[closures] = outcome
+                operator, start = self.operator, time.perf_counter()
+                outcome = self._tidy(operator.solve(closures))
+                worth_saving = time.perf_counter() - start > _SAVING_SECONDS * (100 + _size(outcome))
+                self._record("plan", closures, outcome, save=worth_saving)
+            self._keep(closures, outcome)
         return self._outcomes[closures]
 
     def estimate(self, closures: Closures) -> Outcome:
@@ -104,6 +110,10 @@ class Scenarios:
         if outcome.tables is None:  # it came from another machine or an earlier run
             outcome = self._tidy(self.operator.solve(closures))
         return outcome, {} if outcome.tables is None else outcome.tables()
+
+    def surely(self, outcome: Outcome) -> float:
+        """What searches compare scenarios by: the lower bound, or the cost if the model only has heuristics."""
+        return floor_of(outcome) if self.model.exact else outcome.cost
 
     def traffic(self, outcome: Outcome) -> Floats:
         """By position in `Elements`: above zero wherever a closure could change the outcome."""
@@ -139,6 +149,13 @@ class Scenarios:
             self._workers.close()
             self._workers = None
 
+    def _keep(self, closures: Closures, outcome: Outcome) -> None:
+        """Add to the memo. On a large network each outcome is large, so the oldest make room."""
+        self._kept += _size(outcome)
+        while self._kept > _MOST_KEPT and len(self._outcomes) > 1:
+            self._kept -= _size(self._outcomes.pop(next(filter(None, self._outcomes))))
+        self._outcomes[closures] = outcome
+
     def _tidy(self, outcome: Outcome) -> Outcome:
         """Give a user's own operator's outcome the form that the built-in ones have."""
         if isinstance(outcome.used, Usage):
@@ -151,24 +168,24 @@ class Scenarios:
         used = np.flatnonzero(traffic)
         return replace(outcome, used=Usage(used, traffic[used]))
 
-    def _key(self, what: str, closures: Closures) -> str:
-        return json.dumps([self._tag, what, *closures.words])
+    def key(self, *words: str) -> str:
+        """A key for `Control.remember` that no other study or model in this run shares."""
+        return json.dumps([self._tag, *words])
 
     @cached_property
     def _tag(self) -> str:
-        """Tells this study's entries from others': one run may work on several variants and models."""
         return f"{self.model.name}-{self.study.fingerprint[:12]}" if self.control.journal else ""
 
     def _recall(self, what: str, closures: Closures) -> Outcome | None:
         journal = self.control.journal
-        if journal is None or (saved := journal.get(self._key(what, closures))) is None:
+        if journal is None or (saved := journal.get(self.key(what, *closures.words))) is None:
             return None
         used = saved["used"] and Usage(np.array(saved["used"][0], np.int32), np.array(saved["used"][1]))
         return Outcome(**(saved | {"used": used}))
 
-    def _record(self, what: str, closures: Closures, outcome: Outcome) -> Outcome:
+    def _record(self, what: str, closures: Closures, outcome: Outcome, *, save: bool = True) -> Outcome:
         self.solved += 1
-        if self.control.journal is not None and not self.control.stopped:
+        if save and self.control.journal is not None and not self.control.stopped:
             used = outcome.used
             saved = {
                 "cost": float(outcome.cost),
@@ -177,8 +194,12 @@ class Scenarios:
                 "breakdown": {name: float(part) for name, part in outcome.breakdown.items()},
                 "used": [part.tolist() for part in used] if isinstance(used, Usage) else None,
             }
-            self.control.journal.put(self._key(what, closures), saved)
+            self.control.journal.put(self.key(what, *closures.words), saved)
         return outcome
+
+
+def _size(outcome: Outcome) -> int:
+    return len(outcome.used.positions) if isinstance(outcome.used, Usage) else 0
 
 
 def _brief(outcome: Outcome) -> Outcome:

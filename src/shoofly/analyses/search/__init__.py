@@ -1,0 +1,1 @@
+"""The searches behind `worst` and `protect`, written against the operator interface alone."""

@@ -1,0 +1,113 @@
+"""The worst closure for any operator, by branch and bound on the elements that its plans use.
+
+A closure that spares everything a plan uses cannot cost more than that plan. So each node of the search
+closes one more used element, and leaves those that came before it to the branches that closed them.
+"""
+
+import hashlib
+import math
+
+import numpy as np
+
+from shoofly.engine.control import ROUNDING
+from shoofly.models.budgets import most_items, slack
+from shoofly.models.model import Attack, Found
+from shoofly.models.operator import Estimating, LossBounding, Outcome, floor_of
+from shoofly.models.scenarios import Scenarios
+from shoofly.study import INTACT, Closures, Floats, Ints
+
+_DEEPEST = 200  # well inside Python's recursion limit; a deeper branch keeps its bound
+
+
+def branch_and_bound(scenarios: Scenarios, attack: Attack) -> Found:
+    search = _Search(scenarios, attack)
+    if isinstance(scenarios.operator, Estimating):
+        # A first pass on estimates alone finds a good closure, so that few exact solves are needed later.
+        search.run(exact=False)
+        if not search.over:
+            search.offer(search.best, scenarios.solve(search.best))
+    upper = search.run(exact=True)
+    return Found(search.best, upper)
+
+
+class _Search:
+    def __init__(self, scenarios: Scenarios, attack: Attack) -> None:
+        self.scenarios, self.attack, self.control = scenarios, attack, attack.control
+        self.best, self.lower = attack.start, floor_of(scenarios.estimate(attack.start))
+        self.exact = False
+        self.upper = attack.upper  # over all that is not yet settled
+        self.settled = -math.inf  # the greatest bound of the finished top-level branches
+
+    @property
+    def over(self) -> bool:
+        return self.lower > self.attack.enough or self.control.stopped
+
+    def run(self, *, exact: bool) -> float:
+        self.exact, self.settled = exact, -math.inf
+        return self.explore(INTACT, self.attack.candidates, slack(self.attack.budget), self.attack.upper)
+
+    def offer(self, closures: Closures, outcome: Outcome) -> None:
+        if floor_of(outcome) > self.lower * (1 + ROUNDING):
+            self.best, self.lower = closures, floor_of(outcome)
+
+    def beaten(self, bound: float) -> bool:
+        return self.control.proves(self.lower, bound)
+
+    def explore(self, closures: Closures, allowed: Ints, budget: float, bound: float) -> float:
+        """Search `closures` plus any affordable set of `allowed`, and return a bound on all of those."""
+        if self.over or self.beaten(bound) or len(closures) > _DEEPEST:
+            return bound
+        scenarios, costs = self.scenarios, self.scenarios.elements.close_costs
+        outcome = scenarios.estimate(closures)
+        self.offer(closures, outcome)
+        if self.exact and not self.over and not self.beaten(outcome.cost):
+            outcome = scenarios.solve(closures)
+            self.offer(closures, outcome)
+        self.control.report("Worst case", lower=self.lower, upper=max(self.upper, self.lower))
+        allowed = allowed[costs[allowed] <= budget]
+        if not len(allowed):
+            return min(outcome.cost, bound)
+        ranked, bounds = self.branches(closures, outcome, allowed, most_items(costs[allowed], budget))
+        upper = outcome.cost
+        for rank, most in enumerate(np.minimum(bounds, bound).tolist()):
+            if self.over or self.beaten(most):  # the bounds fall, so this one covers the rest
+                return min(max(upper, most), bound)
+            at = ranked[rank]
+            branch = (closures | [scenarios.elements.names[at]], ranked[rank + 1 :], budget - costs[at], most)
+            upper = max(upper, self.explore(*branch) if closures else self.explore_top(*branch))
+        return min(upper, bound)
+
+    def explore_top(self, closures: Closures, allowed: Ints, budget: float, bound: float) -> float:
+        """A top-level branch, which is the unit in which progress is shown and saved."""
+        if self.exact:
+            self.upper = max(self.settled, bound)
+
+        def finish() -> tuple[float, list[str]]:
+            return self.explore(closures, allowed, budget, bound), list(self.best)
+
+        if self.control.journal is None or len(allowed) == 0:
+            upper, _ = finish()
+        else:
+            question = (self.exact, list(closures), float(budget), self.attack.enough, allowed.tobytes())
+            key = self.scenarios.key("branch", hashlib.sha256(repr(question).encode()).hexdigest()[:24])
+            upper, names = self.control.remember(key, finish)
+            self.offer(INTACT | names, self.scenarios.estimate(INTACT | names))
+        self.settled = max(self.settled, upper)
+        return upper
+
+    def branches(
+        self, closures: Closures, outcome: Outcome, allowed: Ints, count: int
+    ) -> tuple[Ints, Floats]:
+        """`allowed` with the used elements first, worst first, and a bound on the branch of each used one."""
+        operator, traffic = self.scenarios.operator, self.scenarios.traffic(outcome)[allowed]
+        losses = np.full(len(allowed), np.inf)
+        if isinstance(operator, LossBounding):
+            losses = operator.loss_bounds(closures, outcome, allowed, count)
+        order, used = np.lexsort((-traffic, -losses, traffic == 0)), np.count_nonzero(traffic)
+        losses = losses[order]
+        # Besides its own element, a branch can close the next few used ones or the worst few unused ones.
+        padded = np.concatenate([losses[:used], np.zeros(count)])
+        following = np.lib.stride_tricks.sliding_window_view(padded, count)[:used]
+        spare = losses[used : used + count - 1]
+        others = np.sort(np.hstack([following[:, 1:], np.tile(spare, (used, 1))]))[:, len(spare) :]
+        return allowed[order], outcome.cost + losses[:used] + others.sum(axis=1)

@@ -1,0 +1,97 @@
+"""Is my data sound?"""
+
+import html
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from shoofly.analyses.result import FORMAT, records
+from shoofly.analyses.run import model_for, model_problems, noting_compilation, running
+from shoofly.analyses.wording import counted
+from shoofly.engine.control import Progress
+from shoofly.errors import InputError, Problem, digest
+from shoofly.formats.read import load
+from shoofly.models import model_named
+from shoofly.models.route.weak_spots import weak_spots
+from shoofly.study import Study
+
+_TABLES = ("islands", "unreachable", "single_points")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Check:
+    """What `check` found. The counts are None if the study could not be read.
+
+    Attributes:
+        islands: The network's separate pieces, largest first, if there are several.
+        unreachable: The demand rows that have no path even in the intact network.
+        single_points: The closable links, groups and terminals whose loss alone cuts some origin from its destination.
+    """
+
+    errors: tuple[Problem, ...]
+    warnings: tuple[Problem, ...]
+    model: str | None = None
+    nodes: int | None = None
+    links: int | None = None
+    demand_rows: int | None = None
+    islands: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unreachable: pd.DataFrame = field(default_factory=pd.DataFrame)
+    single_points: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def summary(self) -> str:
+        found = f"{counted(len(self.errors), 'error')} and {counted(len(self.warnings), 'warning')}."
+        if self.nodes is None or self.links is None or self.demand_rows is None:
+            return f"The study cannot be read: {found}"
+        size = f"{counted(self.nodes, 'node')}, {counted(self.links, 'link')}, {counted(self.demand_rows, 'demand row')}"
+        return f"The study is {'not ' * bool(self.errors)}ready for the {self.model} model ({size}): {found}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        head = {name: getattr(self, name) for name in ("model", "summary", "nodes", "links", "demand_rows")}
+        problems = {
+            name: [{"text": str(problem), **asdict(problem)} for problem in getattr(self, name)]
+            for name in ("errors", "warnings")
+        }
+        tables = {name: records(getattr(self, name)) for name in _TABLES}
+        return {"format": FORMAT, "command": "check", **head, **problems, **tables}
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary, *digest([*self.errors, *self.warnings])])
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{html.escape(line)}</li>" for line in digest([*self.errors, *self.warnings]))
+        return f"<p><strong>{html.escape(self.summary)}</strong></p><ul>{items}</ul>"
+
+
+def check(
+    study: Study | str | PathLike[str],
+    *,
+    model: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Check:
+    """List a study's errors and doubts, and its weak spots. Bad data is reported here, not raised."""
+    if model is not None:
+        model_named(model)
+    try:
+        study = study if isinstance(study, Study) else load(study)
+    except InputError as error:
+        return _sorted_out(list(error.problems), model=model)
+    chosen = model_for(study, model)
+    facts = {"nodes": len(study.nodes), "links": len(study.links), "demand_rows": len(study.demand)}
+    problems = [*study.warnings, *model_problems(study, chosen)]
+    runnable = all(problem.warning for problem in problems)
+    with noting_compilation(progress):
+        tables, doubts = weak_spots(study)
+    if runnable and chosen.diagnose is not None:
+        with running("check", study, {"model": chosen.name, "progress": progress}) as run:
+            doubts += chosen.diagnose(run.scenarios)
+    return _sorted_out(problems + doubts, model=chosen.name, **facts, **tables)
+
+
+def _sorted_out(problems: list[Problem], **facts: Any) -> Check:
+    errors = tuple(problem for problem in problems if not problem.warning)
+    return Check(errors=errors, warnings=tuple(problem for problem in problems if problem.warning), **facts)

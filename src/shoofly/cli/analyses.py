@@ -1,0 +1,133 @@
+"""The commands that ask a question of a study. Each returns its keywords for the library."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import shoofly
+from shoofly.cli.common import analysis, numbers
+
+Keywords = dict[str, Any]
+Close = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ELEMENT", help="Such as link:A-B, or terminal:Oslo=0.4 to leave 40%. Repeat it for more."
+    ),
+]
+Kinds = Annotated[str | None, Option(metavar="KINDS", help="Any of link,group,node,terminal,yard.")]
+Curve = Annotated[bool, Option("--curve", help="Give the answer at every level up to this one.")]
+Hazards = Annotated[
+    Path | None, Option(metavar="FILE", help="Events, as a table of elements or as polygons.")
+]
+_FAILURES = "How many fail, as a sum of close_cost."
+
+
+@analysis
+def plan(
+    close: Close = None,
+    scenario: Annotated[Path | None, Option(metavar="FILE", help="A scenario saved from the app.")] = None,
+    alternatives: Annotated[int | None, Option(metavar="K", help="List each row's K cheapest paths.")] = None,
+) -> Keywords:
+    """What happens if these close?"""
+    keywords: Keywords = {"close": close or [], "alternatives": alternatives}
+    if scenario is not None:
+        from shoofly.formats.scenario import read_scenario
+
+        saved = read_scenario(scenario)
+        keywords |= {**saved.options, "close": [*saved.close, *keywords["close"]]}
+    return keywords
+
+
+@analysis
+def scan(elements: Kinds = None) -> Keywords:
+    """Which elements matter most?"""
+    return {"elements": elements}
+
+
+@analysis
+def worst(
+    k: Annotated[float, Option("-k", metavar="K", help=_FAILURES)],
+    elements: Kinds = None,
+    protected: Annotated[
+        list[str] | None, Option(metavar="ELEMENT", help="This one cannot fail. Repeat it.")
+    ] = None,
+    top: Annotated[int | None, Option(metavar="N", help="List the N worst distinct closures.")] = None,
+    curve: Curve = False,
+) -> Keywords:
+    """How bad can K failures get?"""
+    return {"k": k, "elements": elements, "protected": protected or [], "top": top, "curve": curve}
+
+
+@analysis
+def protect(
+    budget: Annotated[float, Option(metavar="W", help="How many to protect, as a sum of protect_cost.")],
+    k: Annotated[str, Option("-k", metavar="K", help=f"{_FAILURES} With a list, the least worst regret.")],
+    elements: Kinds = None,
+    protected: Annotated[
+        list[str] | None, Option(metavar="ELEMENT", help="Safe already, at no cost.")
+    ] = None,
+    curve: Curve = False,
+    swaps: Annotated[int | None, Option(metavar="1|2", help="For --method tabu: swaps in one move.")] = None,
+    start: Annotated[str | None, Option(metavar="random|worst", help="For --method tabu: its start.")] = None,
+) -> Keywords:
+    """What should we protect?"""
+    keywords = {"budget": budget, "k": numbers("-k", k), "elements": elements, "protected": protected or []}
+    return keywords | {"curve": curve, "swaps": swaps, "start": start}
+
+
+@analysis
+def schedule(
+    close: Close = None,
+    worst: Annotated[
+        float | None, Option(metavar="K", help="First close the worst K links by route cost.")
+    ] = None,
+    fixed_routes: Annotated[
+        bool, Option("--fixed-routes", help="Keep each row on its cheapest path.")
+    ] = False,
+) -> Keywords:
+    """When does each train run?"""
+    return {"close": close or [], "worst": worst, "fixed_routes": fixed_routes}
+
+
+@analysis
+def tradeoff(
+    close: Close = None,
+    points: Annotated[int | None, Option(metavar="N", help="How many points of the front to seek.")] = None,
+    point: Annotated[
+        int | None, Option(metavar="N", help="Show this point's plan. Default: the knee.")
+    ] = None,
+) -> Keywords:
+    """What does fair service cost?"""
+    return {"close": close or [], "points": points, "point": point}
+
+
+@analysis
+def risk(
+    hazards: Hazards = None,
+    years: Annotated[int | None, Option(metavar="N", help="Simulate this many years.")] = None,
+    budget: Annotated[float | None, Option(metavar="W", help="Choose what to protect with this.")] = None,
+    elements: Kinds = None,
+) -> Keywords:
+    """What do we lose in an average year?"""
+    return {"hazards": _hazards(hazards), "years": years, "budget": budget, "elements": elements}
+
+
+@analysis
+def expand(
+    budget: Annotated[float, Option(metavar="B", help="The most to spend on projects.")],
+    against: Annotated[str, Option(metavar="normal|worst|risk", help="The cost to bring down.")] = "normal",
+    k: Annotated[float | None, Option("-k", metavar="K", help=f"With --against worst. {_FAILURES}")] = None,
+    elements: Kinds = None,
+    hazards: Hazards = None,
+    discount_rate: Annotated[float | None, Option(metavar="FRACTION", help="Yearly, such as 0.04.")] = None,
+    life_years: Annotated[float | None, Option(metavar="YEARS", help="How long a project serves.")] = None,
+    curve: Curve = False,
+) -> Keywords:
+    """What should we build?"""
+    aim = {"budget": budget, "against": against, "k": k, "elements": elements, "hazards": _hazards(hazards)}
+    return aim | {"discount_rate": discount_rate, "life_years": life_years, "curve": curve}
+
+
+def _hazards(path: Path | None) -> Any:
+    return None if path is None else shoofly.load_hazards(path)

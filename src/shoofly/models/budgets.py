@@ -1,0 +1,78 @@
+"""Sets of elements that a budget can pay for."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+import numpy as np
+
+from shoofly.engine.control import ROUNDING
+from shoofly.study import Floats
+
+_MOST_LEVELS = 20
+_MOST_SUMS = 100_000
+
+
+def slack(budget: float) -> float:
+    """The budget, widened so that 0.1 + 0.2 fits in 0.3."""
+    return budget * (1 + ROUNDING)
+
+
+def most_items(costs: Floats, budget: float) -> int:
+    return int(np.searchsorted(np.cumsum(np.sort(costs)), slack(budget), side="right"))
+
+
+def greedily(ranked: Iterable[int], costs: Floats, budget: float) -> list[int]:
+    """Go down a ranking of positions, taking each that still fits."""
+    taken, left = [], slack(budget)
+    for at in ranked:
+        if costs[at] <= left:
+            taken.append(at)
+            left -= costs[at]
+    return taken
+
+
+def full_sets(costs: Floats, budget: float) -> Iterator[tuple[int, ...]]:
+    """Every affordable set of indices to which nothing more can be added."""
+    if len(np.unique(costs)) <= 1:
+        yield from combinations(range(len(costs)), most_items(costs, budget))
+        return
+    order = np.argsort(costs, kind="stable").tolist()
+    rising = costs[order].tolist()
+    stack: list[tuple[tuple[int, ...], int, float, float]] = [((), 0, slack(budget), math.inf)]
+    while stack:
+        chosen, first, left, cheapest_skipped = stack.pop()
+        last = int(np.searchsorted(rising, left, side="right"))
+        if first >= last and cheapest_skipped > left:
+            yield chosen
+        for at in range(first, last):
+            skipped = min(cheapest_skipped, rising[first]) if at > first else cheapest_skipped
+            stack.append(((*chosen, order[at]), at + 1, left - rising[at], skipped))
+
+
+def count_sets(costs: Floats, budget: float) -> int:
+    """How many sets `full_sets` looks at. With very many distinct sums it is a lower bound."""
+    if len(np.unique(costs)) <= 1:
+        return math.comb(len(costs), most_items(costs, budget))
+    ways = Counter({0.0: 1})
+    for cost, supply in Counter(costs.tolist()).items():
+        for spent, count in list(ways.items()):
+            for taken in range(1, supply + 1):
+                if spent + taken * cost > slack(budget):
+                    break
+                ways[spent + taken * cost] += count * math.comb(supply, taken) if cost else 0
+        if not cost:
+            ways = Counter({spent: count * 2**supply for spent, count in ways.items()})
+        if len(ways) > _MOST_SUMS:
+            ways = Counter(dict(sorted(ways.items())[: _MOST_SUMS // 100]))
+    return ways.total()
+
+
+def levels(costs: Floats, budget: float) -> list[float]:
+    """The budgets on a curve: each whole step from 0 if those are few, and else evenly spaced ones."""
+    top = min(budget, float(costs.sum()))
+    step = float(np.gcd.reduce(costs.astype(np.int64))) if not (costs % 1).any() else 0.0
+    if not step or top > 5 * _MOST_LEVELS * step:
+        step = top / _MOST_LEVELS or 1.0
+    return [*(level for level in np.arange(0, top, step).tolist() if slack(level) < top), top]

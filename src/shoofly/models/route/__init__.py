@@ -1,0 +1,98 @@
+"""`route`: every demand row takes its cheapest path (Bababeik et al. 2017, section 3.1)."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from shoofly.engine.control import Control
+from shoofly.engine.graph import shortest_tree
+from shoofly.models.alternatives import alternatives
+from shoofly.models.model import Attack, Model, Tuning
+from shoofly.models.network import unpriced_links
+from shoofly.models.route.cover import Cover
+from shoofly.models.route.dual import dual_search
+from shoofly.models.route.layout import Layout
+from shoofly.models.route.operator import RouteOperator
+from shoofly.models.route.scan import losses_in_trees, scan
+from shoofly.models.scenarios import Scenarios
+from shoofly.study import INTACT, Floats, Ints, Study, view_of
+
+
+def intact_prices(study: Study) -> Floats:
+    """By demand row: what one unit's cheapest path costs, whatever the penalty. Infinite if it has none."""
+    layout = view_of(study, Layout)
+    trips, prices = layout.trips, np.zeros(len(layout.network.row_source))
+    for index, (root, cost_class) in enumerate(zip(trips.root, trips.cost_class, strict=True)):
+        own = slice(trips.start[index], trips.start[index + 1])
+        prices[layout.rows[own]] = shortest_tree(layout.graph, layout.costs[cost_class], root)[0][
+            trips.vertex[own]
+        ]
+    return prices
+
+
+def dearest_trip(study: Study) -> float:
+    prices = view_of(study, intact_prices)
+    return float(prices[np.isfinite(prices)].max(initial=0.0))
+
+
+def _build(study: Study, tuning: Tuning, _control: Control) -> RouteOperator:
+    return RouteOperator(study, tuning.workers)
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    yield "Each shipment takes its cheapest open path. Capacities and deadlines are ignored."
+    if study.settings.access_mode:
+        yield f"Freight starts and ends by {study.settings.access_mode}, and changes mode only at terminals."
+
+
+def _pick_search(scenarios: Scenarios, candidates: Ints, _budget: float) -> str:
+    """Path covering's work grows with the trips; branching's with the elements that they use."""
+    trips = len(view_of(scenarios.study, Layout).rows)
+    return "cover" if trips <= min(2000, 3 * len(candidates)) else "branch"
+
+
+def _one_link() -> Study:
+    links = pd.DataFrame({"from": ["a"], "to": ["b"], "cost": [1.0]})
+    demand = pd.DataFrame({"origin": ["a"], "destination": ["b"], "amount": [1.0], "unserved_penalty": [2.0]})
+    return Study(links=links, demand=demand)
+
+
+@cache
+def _warm_up() -> None:
+    operator = RouteOperator(_one_link())
+    operator.paths(INTACT)
+    operator.solve(INTACT | ["link:1"])
+    losses_in_trees(operator, (np.arange(1), 0, 1))
+
+
+@cache
+def _warm_up_searches() -> None:
+    scenarios, link = Scenarios(_one_link(), MODEL, Tuning(), Control()), np.arange(1)
+    RouteOperator(scenarios.study).loss_bounds(INTACT, scenarios.solve(), link, 1)
+    Cover(scenarios)(Attack(link, 1.0, scenarios.control, INTACT))
+
+
+_READS = {
+    "links": "from to mode one_way length cost group project",
+    "nodes": "through terminal transfer_cost",
+    "demand": "origin destination amount commodity unserved_penalty",
+}
+
+MODEL = Model(
+    name="route",
+    build=_build,
+    warm_up=_warm_up,
+    warm_up_searches=_warm_up_searches,
+    assumptions=_assumptions,
+    check=unpriced_links,
+    dearest_trip=dearest_trip,
+    kinds=("link", "group", "node", "terminal"),
+    reads=frozenset(f"{table}.{column}" for table, columns in _READS.items() for column in columns.split()),
+    capacities={},
+    alternatives=alternatives,
+    scan=scan,
+    searches={"cover": Cover, "dual": lambda scenarios: partial(dual_search, scenarios)},
+    pick_search=_pick_search,
+)

@@ -1,0 +1,151 @@
+"""Cheap upper bounds on the harm of closures, from detours round single arcs.
+
+Freight on a closed arc can leave at its tail and rejoin at its head. With `count` such detours that share
+no candidate, `count` closures that include the arc's own leave at least one open.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.graph import Graph
+from shoofly.engine.heap import pop, push
+from shoofly.engine.jit import kernel
+from shoofly.models.route.routing import Routing
+from shoofly.models.route.trees import Trips
+from shoofly.study import Bools, Floats, Ints
+
+_MOST_SETTLED = 600  # a longer detour counts as none, which is loose but true
+
+
+class Incidence(NamedTuple):
+    """Element e closes `arcs[start[e]:start[e + 1]]`, and arc a is closed by `owners[a]` (padded with -1)."""
+
+    start: Ints
+    arcs: Ints
+    owners: Ints
+
+
+class Search(NamedTuple):
+    """Working space. `distance` is infinite between searches."""
+
+    distance: Floats
+    via: Ints
+    seen: Ints
+    keys: Floats
+    items: Ints
+
+
+@kernel
+def search_space(graph: Graph) -> Search:
+    vertices, entries = len(graph.out_start), len(graph.head) + 1
+    via, seen = np.empty(vertices, np.int32), np.empty(vertices, np.int32)
+    return Search(np.full(vertices, np.inf), via, seen, np.empty(entries), np.empty(entries, np.int32))
+
+
+@kernel
+def cheapest_path(graph: Graph, weight: Floats, start: int, goal: int, effort: int, search: Search) -> float:
+    """The path's cost, with its arcs in `search.via`; infinite if `effort` vertices do not reach the goal."""
+    head, out_start, out_arcs = graph.head, graph.out_start, graph.out_arcs
+    distance, via, seen, keys, items = search
+    distance[start], via[start], seen[0] = 0.0, -1, start
+    size, count = push(keys, items, 0, 0.0, start), 1
+    while size and effort and keys[0] < distance[goal]:
+        key, vertex = keys[0], items[0]
+        size = pop(keys, items, size)
+        if key > distance[vertex]:
+            continue
+        effort -= 1
+        for slot in range(out_start[vertex], out_start[vertex + 1]):
+            arc = out_arcs[slot]
+            reach, other = key + weight[arc], head[arc]
+            if reach < distance[other]:
+                seen[count] = other
+                count += distance[other] == np.inf
+                distance[other], via[other] = reach, arc
+                size = push(keys, items, size, reach, other)
+    cost = distance[goal]
+    for at in range(count):
+        distance[seen[at]] = np.inf
+    return float(cost)
+
+
+@kernel
+def close_owners(arc: int, incidence: Incidence, closable: Bools, weight: Floats, shut: list[int]) -> None:
+    """Close every closable element that this arc belongs to, and list the arcs that go with them."""
+    for element in incidence.owners[arc]:
+        if element >= 0 and closable[element]:
+            for other in incidence.arcs[incidence.start[element] : incidence.start[element + 1]]:
+                weight[other] = np.inf
+                shut.append(np.int64(other))  # type: ignore[arg-type]
+
+
+@kernel
+def arc_losses(
+    graph: Graph,
+    costs: Floats,
+    routing: Routing,
+    incidence: Incidence,
+    closable: Bools,
+    arcs: Ints,
+    count: int,
+) -> Floats:
+    """The most that losing each of these arcs can add, when `count` closable elements close in all."""
+    search, weights, losses = search_space(graph), costs.copy(), np.zeros(len(arcs))
+    shut = [np.int64(0)]
+    for at, arc in enumerate(arcs):
+        for cost_class in range(len(costs)):
+            if routing.load[cost_class, arc] <= 0 or losses[at] == np.inf:
+                continue
+            weight, dearest = weights[cost_class], 0.0
+            start, goal = np.int64(graph.tail[arc]), np.int64(graph.head[arc])
+            close_owners(np.int64(arc), incidence, closable, weight, shut)  # type: ignore[arg-type]
+            for _ in range(count):
+                dearest = max(
+                    dearest, cheapest_path(graph, weight, start, goal, np.int64(_MOST_SETTLED), search)
+                )  # type: ignore[arg-type]
+                if dearest == np.inf:
+                    break
+                step = search.via[goal]
+                while step >= 0:
+                    close_owners(np.int64(step), incidence, closable, weight, shut)  # type: ignore[arg-type]
+                    step = search.via[graph.tail[step]]
+            losses[at] += routing.load[cost_class, arc] * max(dearest - costs[cost_class, arc], 0.0)
+            while shut:
+                other = shut.pop()
+                weight[other] = costs[cost_class, other]
+        losses[at] = min(losses[at], max(routing.margin[arc], 0.0))
+    return losses
+
+
+@kernel
+def disjoint_paths(
+    graph: Graph, costs: Floats, trips: Trips, tree: Ints, wanted: Ints,
+    incidence: Incidence, closable: Bools, count: int,
+) -> tuple[Ints, Floats, Ints, Ints]:  # fmt: skip
+    """For each wanted trip, up to `count` paths that share no closable element, taken greedily.
+
+    Returns each path's trip and price, and `start, arcs` with the arcs from the far end back to the root.
+    """
+    search, weights, shut = search_space(graph), costs.copy(), [np.int64(0)]
+    which, prices = np.empty(len(wanted) * count, np.int64), np.empty(len(wanted) * count)
+    start, arcs, found = np.zeros(len(which) + 1, np.int64), np.empty(len(graph.out_start), np.int32), 0
+    for trip in wanted:
+        cost_class, root, goal = trips.cost_class[tree[trip]], trips.root[tree[trip]], trips.vertex[trip]
+        for _ in range(count):
+            price = cheapest_path(graph, weights[cost_class], root, goal, len(graph.out_start), search)
+            if price > trips.penalty[trip]:
+                break
+            if start[found] + len(graph.out_start) > len(arcs):
+                arcs = np.concatenate((arcs, arcs))
+            size, step = start[found], search.via[goal]
+            while step >= 0:
+                arcs[size] = step
+                close_owners(np.int64(step), incidence, closable, weights[cost_class], shut)  # type: ignore[arg-type]
+                size, step = size + 1, search.via[graph.tail[step]]
+            which[found], prices[found], start[found + 1] = trip, price, size
+            found += 1
+        while shut:
+            other = shut.pop()
+            weights[cost_class, other] = costs[cost_class, other]
+    return which[:found], prices[:found], start[: found + 1], arcs[: start[found]]

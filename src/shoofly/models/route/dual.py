@@ -1,0 +1,63 @@
+"""The worst closure as one MIP: the attacker's choice joined to the dual of the shortest paths.
+
+This is Bababeik et al.'s (4), with free potentials, weighted by demand, and bounded by the penalty.
+"""
+
+import numpy as np
+
+from shoofly.engine.highs import Program
+from shoofly.models.budgets import slack
+from shoofly.models.model import Attack, Found
+from shoofly.models.route.layout import Layout
+from shoofly.models.scenarios import Scenarios
+from shoofly.study import Ints, view_of
+
+
+def dual_search(scenarios: Scenarios, attack: Attack) -> Found:
+    layout, control, candidates = view_of(scenarios.study, Layout), attack.control, attack.candidates
+    known = scenarios.solve(attack.start).cost
+    unit = scenarios.ceiling / 1e4 or 1.0  # keeps the objective well scaled whatever the currency
+    program = Program(maximise=True, mip_feasibility_tolerance=1e-9)
+    close = program.add_columns(np.zeros(len(candidates)), upper=1, integer=True)
+    prices = scenarios.elements.close_costs[candidates] / (attack.budget or 1.0)
+    program.add_rows(1, (0, close, prices), upper=slack(1.0))
+    for tree in range(len(layout.trips.root)):
+        if control.stopped:
+            return Found(attack.start, attack.upper)
+        _add_tree(program, layout, tree, candidates, unit)
+
+    def watch(objective: float, bound: float) -> bool:
+        control.report(
+            "Worst case", lower=max(objective * unit, known), upper=min(bound * unit, attack.upper)
+        )
+        return objective * unit > attack.enough * (1 + 1e-6)
+
+    solution = program.solve(control, gap=control.gap / 2, watch=watch)
+    best = attack.start
+    if solution.values is not None:
+        closures = scenarios.elements.closures(candidates[solution.values[close] > 0.5])
+        best = closures if scenarios.solve(closures).cost > known else best
+    return Found(best, solution.bound * unit)
+
+
+def _add_tree(program: Program, layout: Layout, tree: int, candidates: Ints, unit: float) -> None:
+    """One root's potentials, as shares of its greatest penalty, so that a closed arc's big M is 1."""
+    graph, trips = layout.graph, layout.trips
+    own = slice(trips.start[tree], trips.start[tree + 1])
+    most = trips.penalty[own].max() or 1.0
+    vertices = np.arange(len(graph.out_start) - 1)
+    potential = program.add_columns(np.zeros(len(vertices)), upper=vertices != trips.root[tree])
+    paid = program.add_columns(trips.amount[own] * most / unit, upper=trips.penalty[own] / most)
+
+    # A trip pays no more than the potential at its far end.
+    rows = np.arange(len(paid))
+    entries = (np.tile(rows, 2), np.append(paid, potential[trips.vertex[own]]), np.repeat([1, -1], len(rows)))
+    program.add_rows(len(rows), entries, upper=0.0)
+
+    # Along an arc, the potential rises by no more than the arc's cost, unless the arc is closed.
+    cost, arcs = layout.costs[trips.cost_class[tree]] / most, np.arange(len(graph.head))
+    start, closed = layout.arcs_of(candidates)
+    closer = np.repeat(np.arange(len(candidates)), np.diff(start))
+    columns = np.concatenate([potential[graph.head], potential[graph.tail], closer])
+    values = np.concatenate([np.repeat([1.0, -1.0], len(arcs)), np.minimum(cost[closed], 1.0) - 1.0])
+    program.add_rows(len(arcs), (np.concatenate([arcs, arcs, closed]), columns, values), upper=cost)

@@ -1,0 +1,130 @@
+"""Mend a shortest-path tree after closures, touching only the subtrees that were cut off.
+
+The search runs on reduced costs, so a vertex's key is how much farther it has become. Tree arcs then cost
+nothing, and a vertex that is settled settles what hangs below it without passing through the heap.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.graph import Graph
+from shoofly.engine.heap import pop, push
+from shoofly.engine.jit import inlined, kernel
+from shoofly.models.route.trees import Tree
+from shoofly.study import Floats, Ints
+
+SAFE, LOST, FOUND = 0, 1, 2
+
+
+class Repair(NamedTuple):
+    """Working space. After `repair`, a FOUND vertex is `extra` farther away and is reached by `via`."""
+
+    state: Ints
+    extra: Floats
+    via: Ints
+    cuts: Ints  # the tops of the subtrees that were cut off
+    swept: Ints
+    keys: Floats
+    items: Ints
+
+
+@kernel
+def working_space(graph: Graph) -> Repair:
+    vertices, entries = len(graph.out_start), len(graph.out_start) + len(graph.head)
+    via, cuts, swept = (
+        np.empty(vertices, np.int32),
+        np.empty(vertices, np.int32),
+        np.empty(vertices, np.int32),
+    )
+    keys, items = np.empty(entries), np.empty(entries, np.int32)
+    return Repair(np.zeros(vertices, np.int8), np.empty(vertices), via, cuts, swept, keys, items)
+
+
+@kernel
+def _sort(values: Ints, count: int) -> None:
+    """Shell sort: quick on the usual two or three values, and far quicker to compile than NumPy's."""
+    step = count // 2
+    while step:
+        for at in range(step, count):
+            while at >= step and values[at - step] > values[at]:
+                values[at - step], values[at] = values[at], values[at - step]
+                at -= step
+        step = 1 if step == 2 else step * 5 // 11
+
+
+@inlined
+def cut_off(head: Ints, tree: Tree, closed: Ints, cuts: Ints) -> tuple[int, int]:
+    """List the topmost vertices whose tree arc is closed. Return their number, and the trips below them."""
+    via, place, end, before = tree.via, tree.place, tree.end, tree.before
+    count = 0
+    for arc in closed:
+        if via[head[arc]] == arc:
+            cuts[count] = place[head[arc]]
+            count += 1
+    if count > 1:
+        _sort(cuts, count)
+    tops, trips, covered = 0, 0, 0
+    for at in range(count):
+        vertex = tree.order[cuts[at]]
+        if place[vertex] >= covered:
+            cuts[tops], covered = vertex, end[vertex]
+            tops += 1
+            trips += before[covered] - before[place[vertex]]
+    return tops, trips
+
+
+@inlined
+def mark(tree: Tree, work: Repair, tops: int, state: int) -> None:
+    order, states = tree.order, work.state
+    for top in range(tops):
+        for at in range(tree.place[work.cuts[top]], tree.end[work.cuts[top]]):
+            states[order[at]] = state
+
+
+@kernel
+def repair(graph: Graph, weight: Floats, tree: Tree, work: Repair, tops: int, waiting: int) -> None:
+    """Reconnect the subtrees below `work.cuts` until their `waiting` trips are all reached, or cannot be.
+
+    Closed arcs have an infinite weight. Afterwards the caller marks those subtrees SAFE again.
+    """
+    tail, head, out_start, out_arcs, in_start, in_arcs = graph
+    distance, tree_via, order, place, end, before, _ = tree
+    state, extra, via, cuts, swept, keys, items = work
+    mark(tree, work, tops, LOST)
+    size = 0
+    for top in range(tops):
+        for at in range(place[cuts[top]], end[cuts[top]]):
+            vertex = order[at]
+            best, best_arc = np.inf, -1
+            for slot in range(in_start[vertex], in_start[vertex + 1]):
+                arc = in_arcs[slot]
+                if state[tail[arc]] == SAFE and distance[tail[arc]] + weight[arc] < best:
+                    best, best_arc = distance[tail[arc]] + weight[arc], arc
+            extra[vertex], via[vertex] = best - distance[vertex], best_arc
+            if best_arc >= 0:
+                size = push(keys, items, size, extra[vertex], vertex)
+    while size and waiting:
+        key, entry = keys[0], items[0]
+        size = pop(keys, items, size)
+        at, count = place[entry], 0
+        while at < end[entry]:
+            vertex = order[at]
+            if state[vertex] == FOUND or (vertex != entry and weight[tree_via[vertex]] == np.inf):
+                at = end[vertex]
+                continue
+            if vertex != entry:
+                via[vertex] = tree_via[vertex]
+            state[vertex], extra[vertex], swept[count] = FOUND, key, vertex
+            waiting -= before[at + 1] - before[at]
+            at, count = at + 1, count + 1
+        for at in range(count if waiting else 0):
+            vertex = swept[at]
+            for slot in range(out_start[vertex], out_start[vertex + 1]):
+                arc = out_arcs[slot]
+                other = head[arc]
+                if state[other] == LOST:
+                    reach = key + (distance[vertex] + weight[arc] - distance[other])
+                    if reach < extra[other]:
+                        extra[other], via[other] = reach, arc
+                        size = push(keys, items, size, reach, other)

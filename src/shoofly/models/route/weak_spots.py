@@ -1,0 +1,80 @@
+"""Islands, rows with no path, and single points of failure. These depend on no costs, and so on no model."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from shoofly.engine.workers import all_cores
+from shoofly.errors import Problem, listing
+from shoofly.models.operator import Tables
+from shoofly.models.route.operator import RouteOperator
+from shoofly.models.route.scan import losses_in_trees
+from shoofly.models.route.singles import STRANDED
+from shoofly.study import INTACT, Study, columns_of, elements_of
+from shoofly.study.study import patched
+
+_NEVER = 1e12  # a penalty beyond any path of links that each cost 1
+
+
+def weak_spots(study: Study) -> tuple[Tables, list[Problem]]:
+    """The three tables, and a warning for each that is not empty."""
+    demand = study.demand[["id", "origin", "destination", "amount"]]
+    nodes = study.nodes.assign(transfer_cost=0.0)
+    plain = patched(
+        study, links=study.links.assign(cost=1.0), nodes=nodes, demand=demand.assign(unserved_penalty=_NEVER)
+    )
+    operator = RouteOperator(plain, all_cores())
+    cut_off = np.sort(operator.layout.rows[np.isinf(operator.routing(INTACT).price)])
+    islands, points = _islands(study), _single_points(operator)
+    fix = "Look for a missing link, a one_way link, or a change of mode with no terminal."
+    columns, message = (
+        columns_of(study),
+        "No path leads here from the row's origin, even with nothing closed.",
+    )
+    doubts = [
+        columns.problem("demand", at, "destination", message, fix, warning=True) for at in cut_off.tolist()
+    ]
+    if len(islands):
+        smaller = listing((f"{row.nodes} at {row.example}" for row in islands[1:].itertuples()), 5)
+        message = f"The network is in {len(islands):,} separate pieces. The smaller ones, by their nodes: {smaller}."
+        doubts.append(Problem(message, "If they should be joined, add the missing links.", warning=True))
+    if len(points):
+        message = (
+            f"Single points of failure, which leave freight with no path: {listing(points['element'], 5)}."
+        )
+        doubts.append(Problem(message, "A scan says what each would cost.", warning=True))
+    tables = {
+        "islands": islands,
+        "unreachable": demand.iloc[cut_off].reset_index(drop=True),
+        "single_points": points,
+    }
+    return tables, doubts
+
+
+def _islands(study: Study) -> pd.DataFrame:
+    columns = columns_of(study)
+    a, b = (columns.nodes("links", end)[columns.built] for end in ("from", "to"))
+    count, piece = connected_components(
+        coo_array((np.ones(len(a)), (a, b)), (columns.count("nodes"),) * 2), False
+    )
+    example = columns.texts("nodes", "id")[np.unique(piece, return_index=True)[1]]
+    table = pd.DataFrame(
+        {"example": example, "nodes": np.bincount(piece), "links": np.bincount(piece[a], None, count)}
+    )
+    return table.sort_values("nodes", ascending=False, kind="stable", ignore_index=True)[
+        : count * (count > 1)
+    ]
+
+
+def _single_points(operator: RouteOperator) -> pd.DataFrame:
+    """A link with a way round it close by is none, which leaves few to try in full."""
+    elements, trips = elements_of(operator.study), operator.layout.trips
+    intact, smallest = operator.solve(INTACT), trips.amount.min(initial=np.inf)
+    suspects = elements.candidates(["link", "group", "terminal"])
+    suspects = suspects[operator.loss_bounds(INTACT, intact, suspects, 1) > smallest * _NEVER / 2]
+    stranded = losses_in_trees(operator, (suspects, 0, 1))[:, STRANDED]
+    table = pd.DataFrame(
+        {"element": elements.names[suspects], "name": elements.labels[suspects], "unserved": stranded}
+    )
+    return table[stranded > 0].sort_values("unserved", ascending=False, kind="stable", ignore_index=True)
