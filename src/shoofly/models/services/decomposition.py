@@ -6,6 +6,7 @@ far. That bounds the worst case from above, but only for fractional containers, 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,13 +15,23 @@ from shoofly.engine.control import Control
 from shoofly.engine.highs import Program
 from shoofly.errors import InputError
 from shoofly.models.model import Attack, Found
-from shoofly.models.operator import Outcome, floor_of
+from shoofly.models.operator import floor_of
 from shoofly.models.scenarios import Scenarios
 from shoofly.models.services.offer import Offer, intact_offer
 from shoofly.models.services.operator import KeptPlan
 from shoofly.study import INTACT, Closures, Elements, Floats, Ints
 
 GAP, ROUNDS = 0.01, 10  # the thesis's settings
+
+# The master has few binaries and a weak relaxation, so effort spent anywhere but on branching is lost.
+_PLAIN_BRANCHING: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Decomposition:
@@ -66,7 +77,7 @@ class _Master:
 
     def __init__(self, offer: Offer, elements: Elements, attack: Attack) -> None:
         self._offer, self._elements, self._candidates = offer, elements, attack.candidates
-        self._program = program = Program(maximise=True, **OPTS)
+        self._program = program = Program(maximise=True, **_PLAIN_BRANCHING)
         self._closed = program.add_columns(np.zeros(len(attack.candidates)), upper=1.0, integer=True)
         self._cost = program.add_columns(1.0)
         program.add_rows(1, (0, self._closed, elements.close_costs[attack.candidates]), upper=attack.budget)
@@ -131,6 +142,3 @@ class _Master:
         columns = np.concatenate([prices[priced.col], self._closed[stopped.col]])
         values = np.concatenate([priced.data, saving[stopped.row]])
         self._program.add_rows(len(ways), (rows, columns, values), lower=saving)
-
-
-OPTS = {}
