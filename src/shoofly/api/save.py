@@ -63,9 +63,9 @@ def check_destination(
         layers.check_mappable(study)
 
 
-def redraw(folder: str | PathLike[str]) -> Path:
+def redraw(folder: str | PathLike[str], *, tiles: bool = False) -> Path:
     """Draw the report of a stored result again."""
-    return _draw(load_result(folder), OwnedFolder(result_file(folder).parent, "result"))
+    return _draw(load_result(folder), OwnedFolder(result_file(folder).parent, "result"), tiles=tiles)
 
 
 def _chosen(formats: str | Iterable[str]) -> list[str]:
@@ -106,10 +106,11 @@ def _summary(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["item", "value"], dtype=object)
 
 
-def _draw(result: Result, folder: OwnedFolder) -> Path:
+def _draw(result: Result, folder: OwnedFolder, *, tiles: bool = False) -> Path:
     from shoofly.views.report import report
 
-    return folder.add({REPORT_FILE: lambda path: path.write_bytes(report(result).html.encode())})[0]
+    page = report(result, tiles=tiles).html.encode(errors="replace")
+    return folder.add({REPORT_FILE: partial(Path.write_bytes, data=page)})[0]
 
 
 def _save_study(study: Study, path: Path, formats: list[str]) -> list[Path]:

@@ -1,0 +1,89 @@
+"""The commands that make a study."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import shoofly
+from shoofly.cli.common import AsJson
+from shoofly.errors import InputError, Problem, raise_errors, suggest
+
+_FORMATS = ("tntp", "gmns", "gis")
+
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text)
+
+
+def new(
+    path: Annotated[Path, Argument(metavar="PATH", help="A new folder, or a name that ends in .xlsx.")],
+    model: Annotated[str, _option("NAME", "route, schedule, flow, services or trains.")] = "route",
+) -> None:
+    """Write a small working study to start from, with its columns explained."""
+    from shoofly.cli.output import say
+
+    shoofly.new(path, model=model)
+    say(f"A study for the {model} model, yours to edit: {path}\nNext, try: shoofly scan {_quoted(path)}")
+
+
+def import_(
+    kind: Annotated[str, Argument(metavar="FORMAT", help="tntp, gmns or gis.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Files in any order, or their folder.")],
+    out: Annotated[Path, _option("STUDY", "The folder or .xlsx workbook to write.")],
+    demand: Annotated[str | None, _option("KIND", "uniform or gravity to make some up, or a table.")] = None,
+    cost: Annotated[str | None, _option("COLUMN", "tntp, gmns: the column that is a link's cost.")] = None,
+    snap: Annotated[float | None, _option("METRES", "gis: join a line's end to a vertex this near.")] = None,
+    field: Annotated[list[str] | None, _option("COLUMN=FIELD", "gis: take a column from a field.")] = None,
+    where: Annotated[str | None, _option("SQL", "gis: keep only these lines, as in \"NET = 'M'\".")] = None,
+    layer: Annotated[list[str] | None, _option("NAME", "gis: read this layer, not all of them.")] = None,
+    crs: Annotated[str | None, _option("CODE", "gis, gmns: the reference system, as EPSG:25832.")] = None,
+    within: Annotated[
+        float | None,
+        _option("METRES", "How far stations and demand may lie from the network. Default: 1000."),
+    ] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark, where 1,234 is ambiguous.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The code page of text that is not Unicode.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make a study from GIS lines, GMNS tables or TNTP files."""
+    from shoofly.cli.output import say
+    from shoofly.formats.write_study import check_study_destination
+
+    if (kind := kind.lower()) not in _FORMATS:
+        raise InputError(f"There is no format {kind!r} to import.", suggest(kind, _FORMATS))
+    importer = getattr(shoofly, f"import_{kind}")
+    given = {"demand": demand, "cost": cost, "snap": snap, "field": _pairs(field), "where": where}
+    given |= {"layer": layer, "crs": crs, "within": within, "decimal": decimal, "encoding": encoding}
+    options = {name: value for name, value in given.items() if value is not None}
+    idle = [name for name in options if name not in inspect.signature(importer).parameters]
+    raise_errors(Problem(f"--{name} has no effect on {kind} files.", "Leave it out.") for name in idle)
+    check_study_destination(out)
+    imported = importer(*files, **options)
+    written = shoofly.save(imported, out)
+    if as_json:
+        counts = {name: len(getattr(imported, name)) for name in ("nodes", "links")}
+        counts["demand_rows"] = len(imported.demand)
+        about = {"summary": imported.summary, "files": [str(file) for file in written]}
+        print(json.dumps({"format": 1, "command": "import", **counts, **about}))
+    else:
+        say("\n".join(imported.summary))
+        step = "Next, try" if len(imported.demand) else "Once it has demand, try"
+        say(f"\nThe study: {out}\n{step}: shoofly scan {_quoted(out)} --out results")
+
+
+def _pairs(words: list[str] | None) -> dict[str, str] | None:
+    pairs: dict[str, str] = {}
+    for word in words or ():
+        column, equals, field = (part.strip() for part in word.partition("="))
+        if not equals or column in pairs:
+            fix = "Give each column once, as in --field tracks=NUM_TRACKS."
+            raise InputError(f"--field {word} is not a new COLUMN=FIELD.", fix)
+        pairs[column] = field
+    return pairs or None
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
