@@ -12,6 +12,8 @@ import numpy as np
 from shoofly.errors import InputError, Problem, raise_errors
 from shoofly.study import Study, columns_of, elements_of
 
+_OUTLINE_STEPS = 1000  # across an area, which is as fine as a screen
+
 
 @dataclass(frozen=True)
 class Reach:
@@ -68,6 +70,19 @@ def digest_of(hazards: Hazards | None) -> str | None:
     if hazards is not None and not isinstance(hazards, Hazards):
         raise InputError(f"{hazards!r} is not a set of hazards.", "Read one with shoofly.load_hazards(path).")
     return hazards and hazards.digest
+
+
+def outline(event: HazardEvent) -> str | None:
+    """The event's area as WKT, thinned to what a map can show."""
+    import shapely
+
+    if not (areas := [reach.area for reach in event.reaches if reach.area]):
+        return None
+    whole = shapely.union_all(shapely.from_wkb(np.array(areas, dtype=object)))
+    west, south, east, north = whole.bounds
+    thinned = whole.simplify(max(east - west, north - south) / _OUTLINE_STEPS, preserve_topology=False)
+    parts = [part for part in shapely.get_parts(shapely.get_parts(thinned)) if part.area]
+    return str(shapely.to_wkt(shapely.multipolygons(parts), rounding_precision=5)) if parts else None
 
 
 def footprints(study: Study, hazards: Hazards) -> tuple[list[Footprint], tuple[Problem, ...]]:

@@ -15,7 +15,6 @@ from shoofly.study import Closures
 Closed: TypeAlias = frozenset[str]
 
 _WORTH_SHARING = 3  # scenarios with one core, before the core's own plan is likely to save solves
-_KEPT_USAGE = 20_000_000  # entries over all the cores' plans, which `Scenarios.solve` keeps
 
 
 class Harm(NamedTuple):
@@ -54,7 +53,7 @@ class Losses:
     def find(self, wanted: Iterable[Closed], task: str | None = None) -> bool:
         """Solve those that are new, on all workers. False if the run was stopped first."""
         new = [closed for closed in dict.fromkeys(wanted) if closed not in self._known]
-        new = self._beyond_shared_plans(new, task) if new else new
+        new = self._beyond_shared_plans(new) if new else new
         for done, (closures, outcome) in enumerate(self.scenarios.solve_all(map(Closures, new)), 1):
             self._note(closures.closed, outcome)
             if task:
@@ -69,7 +68,7 @@ class Losses:
         traffic, position = self.scenarios.traffic(outcome), self.scenarios.elements.position
         return [name for name in among if traffic[position[name]] > 0]
 
-    def _beyond_shared_plans(self, new: list[Closed], task: str | None) -> list[Closed]:
+    def _beyond_shared_plans(self, new: list[Closed]) -> list[Closed]:
         """Settle each scenario that the plan for its core survives, and return the rest.
 
         A scenario's core is the part of it that the intact plan uses.
@@ -79,17 +78,13 @@ class Losses:
         for closed in new:
             by_core[closed & used].append(closed)
         shared = [core for core, members in by_core.items() if len(members) >= _WORTH_SHARING or not core]
-        shared.sort(key=lambda core: -len(by_core[core]))
-        room = _KEPT_USAGE // (1 + np.count_nonzero(self.scenarios.traffic(self.baseline)))
-        for done, core in enumerate(shared[:room]):
+        for core in shared:
             if self.scenarios.control.stopped:
                 break
             needed = frozenset(self.relied_on(core, frozenset().union(*by_core[core]) - core))
             self._known |= {
                 closed: self._known[core] for closed in by_core[core] if needed.isdisjoint(closed)
             }
-            if task:
-                self.scenarios.control.report(task, done, len(new))
         return [closed for closed in new if closed not in self._known]
 
     def _note(self, closed: Closed, outcome: Outcome) -> None:

@@ -5,7 +5,10 @@ import uuid
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
+from shoofly.analyses.hazards import Hazards
+from shoofly.analyses.options import Options
 from shoofly.analyses.result import Result
 from shoofly.analyses.scan import scan
 from shoofly.errors import InputError, Problem
@@ -20,7 +23,14 @@ def demo_study() -> Study:
     return load(_BUNDLED)
 
 
-def demo(folder: str | PathLike[str] = "shoofly-demo") -> Result:
+def demo_hazards() -> Hazards:
+    """The demo's illustrative floods, for `risk`."""
+    from shoofly.formats.hazards import load_hazards
+
+    return load_hazards(_BUNDLED / "hazards.geojson")
+
+
+def demo(folder: str | PathLike[str] = "shoofly-demo", **options: Unpack[Options]) -> Result:
     """Copy the demo to `folder/study`, scan it, and save the result and its report in `folder/results`.
 
     A study that is already there is used as it stands, so your edits are kept.
@@ -35,7 +45,7 @@ def demo(folder: str | PathLike[str] = "shoofly-demo") -> Result:
     except InputError as error:
         kept = Problem(f"{copy} was left as it is.", "For a fresh demo, name another folder.")
         raise InputError([*error.problems, kept]) from None
-    result = scan(study)
+    result = scan(study, **options)
     if study != demo_study():
         edited = f"The study in {copy} differs from the bundled demo. It was kept, and used as it stands."
         result = replace(result, warnings=(edited, *result.warnings))

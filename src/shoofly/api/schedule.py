@@ -9,9 +9,10 @@ from typing import Any, Unpack
 from shoofly.analyses.options import Options, number
 from shoofly.analyses.plan import plan_result
 from shoofly.analyses.result import Result
-from shoofly.analyses.run import Run, running
+from shoofly.analyses.run import Run, running, warm_up
 from shoofly.analyses.wording import counted, rounded
 from shoofly.errors import InputError
+from shoofly.models import route
 from shoofly.study import Study
 
 _SEARCH_SHARE = 0.7  # of a time limit; the timetable gets the rest
@@ -38,6 +39,8 @@ def schedule(
     if worst is not None and words:
         raise InputError("--close and --worst both choose what closes.", "Give one of them.")
     k = None if worst is None else number("worst", worst)
+    if k is not None:
+        warm_up(route.MODEL, options.get("progress"))  # before the clock starts
     options["model"] = "schedule"
     question: dict[str, Any] = {"close": words, "worst": k, "fixed_routes": bool(fixed_routes)}
     with running("schedule", study, options, heeds=[] if k is None else ["scheduler"], **question) as run:

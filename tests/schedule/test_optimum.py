@@ -1,0 +1,99 @@
+import threading
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import shoofly
+from shoofly.engine.control import Control
+from shoofly.models.schedule.checks import problems
+from shoofly.models.schedule.master import Master
+from shoofly.models.schedule.proof import close_gap
+from shoofly.models.schedule.railway import Railway, Scenario
+from shoofly.models.schedule.timetable import Timetable, filled
+from shoofly.study import INTACT, elements_of
+from tests.schedule.reference import check_timetable, least_cost, random_study
+
+
+def runnable(seed, **keywords):
+    """The first study from this seed on in which some train can arrive."""
+    study = random_study(seed, **keywords)
+    return study if all(each.warning for each in problems(study)) else runnable(seed + 1200, **keywords)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_timetable_is_feasible_and_as_cheap_as_a_second_formulation(seed):
+    study = runnable(seed)
+    names = [name for name in elements_of(study).position if not name.startswith("yard")]
+    closed = np.random.default_rng(seed).choice(names, seed % 5 // 2, replace=False).tolist()
+    result = shoofly.schedule(study, close=closed, gap=0)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(least_cost(study, closed))
+    check_timetable(study, result)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_last_step_reaches_the_optimum_from_a_poor_timetable(seed):
+    study = runnable(seed)
+    scenario = Scenario(railway := Railway(study), INTACT, fixed_routes=False)
+    nothing, control = Timetable(railway, {}), Control(gap=0)
+    start = filled(scenario, nothing, control) if seed % 4 else nothing
+    timetable, bound = close_gap(scenario, Master(scenario, []).relax(control), start, control)
+    assert [timetable.cost, bound] == pytest.approx([least_cost(study)] * 2)
+    assert (timetable.load() <= scenario.capacity).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fixed_routes_only_time_the_cheapest_paths(seed):
+    study = runnable(seed, modes=False)
+    links = {link["id"]: link for link in study.links.to_dict("records")}
+    eager = study.replace(demand=study.demand.assign(amount=1, unserved_penalty=1e6))
+    routes = {}
+    for row in shoofly.plan(eager, model="route").shipments.itertuples():
+        node, routes[row.id] = row.origin, set()
+        for name in row.path:
+            routes[row.id].add((name, node))
+            node = links[name]["to" if links[name]["from"] == node else "from"]
+    result = shoofly.schedule(study, fixed_routes=True, gap=0)
+    assert result.cost == pytest.approx(least_cost(study, routes=routes))
+    check_timetable(study, result)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_searches_agree_with_closing_every_set(seed):
+    study = runnable(seed)
+    links = ["link:" + name for name in study.links["id"]]
+    cost = {frozenset(some): least_cost(study, some) for k in (1, 2) for some in combinations(links, k)}
+    scanned = shoofly.scan(study, gap=0).elements.set_index("element")["cost"]
+    assert scanned[links].tolist() == pytest.approx([cost[frozenset([link])] for link in links])
+    assert shoofly.worst(study, k=2, gap=0).cost == pytest.approx(max(cost.values()))
+    best = min(max(value for some, value in cost.items() if link not in some) for link in links)
+    assert shoofly.protect(study, budget=1, k=2, gap=0).cost == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_stopped_run_gives_a_real_timetable_and_a_true_bound(seed):
+    study, stop = runnable(seed), threading.Event()
+    stop.set()
+    result = shoofly.schedule(study, stop=stop)
+    check_timetable(study, result)
+    assert result.lower_bound <= least_cost(study) <= result.cost + 1e-9
+
+
+def test_checker_notices_an_overfull_track():
+    study = runnable(1)
+    result = shoofly.schedule(study)
+    narrow = study.replace(links=study.links.assign(track_capacity=0))
+    with pytest.raises(AssertionError, match="track"):
+        check_timetable(narrow, result)
+    with pytest.raises(AssertionError):
+        check_timetable(study, replace(result, cost=result.cost - 1))
+
+
+@pytest.mark.parametrize("name", ["nine-stations", "nine-stations-tight"])
+def test_paper_sized_studies(outside, name):
+    study = shoofly.load(outside / "data" / name)
+    result = shoofly.schedule(study, worst=2, gap=0)
+    assert result.cost == pytest.approx(least_cost(study, result.closed))
+    check_timetable(study, result)
