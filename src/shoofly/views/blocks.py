@@ -6,7 +6,8 @@
             shown = NetworkMap(study).links(result.links, "flow")
             shown.nodes(result.terminals, "use_share", kind="terminal", size="flow")
             yield Section("Terminals", "Darker is fuller.", shown.mark(result.closed, "closed"))
-            yield Section("The fullest", "", bars(study, result.terminals, "name", ["flow", "capacity"], stacked=False))
+            chart = bars(study, result.terminals, "name", ["flow", "capacity"], stacked=False)
+            yield Section("The fullest", "", chart)
 
 The command's sections come first, then the model's, which is asked for every command. The report adds the
 finding, the key figures, every table in full, the warnings and the assumptions. A file may also define

@@ -41,6 +41,8 @@ def bars(
 ) -> Block:
     """A horizontal bar for each of the table's first `most` rows, named by its column `names`.
 
+    A negative value runs left from the axis, hatched.
+
     Args:
         values: One column or several, or a mapping from columns to what the legend calls them.
         stacked: Lay several columns end to end, with their total; otherwise side by side.
@@ -51,7 +53,9 @@ def bars(
     first = next(iter(series))
     amounts = shown[list(series)].to_numpy(dtype=np.float64, na_value=np.nan)
     lengths = np.abs(np.nan_to_num(amounts, posinf=0, neginf=0))
-    full = (lengths.sum(axis=1) if stacked else lengths).max(initial=0) or 1.0
+    sides = [np.where(side, lengths, 0.0) for side in (amounts < 0, amounts > 0)]
+    left, right = ((side.sum(axis=1) if stacked else side).max(initial=0) for side in sides)
+    full = left + right or 1.0
     rows = []
     for at, name in enumerate(shown[names].tolist()):
         grey = bool(highlight) and at not in highlight
@@ -65,13 +69,17 @@ def bars(
             for which, column in enumerate(series)
         ]
         totals = [np.nansum(amounts[at])] if stacked and len(series) > 1 else amounts[at]
-        groups = [pieces] if stacked else [[piece] for piece in pieces]
+        groups = (
+            [sorted(pieces, key=lambda piece: not piece["negative"])]
+            if stacked
+            else [[piece] for piece in pieces]
+        )
         texts = [number(first, total, short=abs(total) >= 1e4) for total in totals]
         rows.append((cell(study, names, name), list(zip(groups, texts, strict=True))))
     keys = [Key(name, colours[at % len(colours)], "block") for at, name in enumerate(series.values())]
     what = heading(study, first, title or series[first]) if title or len(keys) == 1 else unit(study, first)
     cut = f"The first {most} of {len(table):,}." if len(table) > most else ""
-    return Block(part("bars", what, keys if len(keys) > 1 else [], rows, cut))
+    return Block(part("bars", 100 * left / full, what, keys if len(keys) > 1 else [], rows, cut))
 
 
 def curve(

@@ -27,6 +27,7 @@ _LABELS = {
     "baseline_cost": "Intact cost",
     "baseline_flow": "Intact flow",
     "baseline_path": "Intact path",
+    "budget_spent": "Budget",
     "case_share": "Share of cases",
     "flow_change": "Change in flow",
     "increase": "Extra cost",

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
+FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("shoofly.views"),

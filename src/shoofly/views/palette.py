@@ -30,7 +30,7 @@ _USE_BREAKS = (0.5, 0.7, 0.9, 0.9995)
 
 @dataclass(frozen=True)
 class Classes:
-    """Values sorted into a few classes. `index` is -1 for a value that is blank, or zero, and is not drawn."""
+    """Values sorted into a few classes. `index` is -1 for a blank or a zero, which is not drawn."""
 
     index: Ints
     names: list[str]
@@ -65,7 +65,8 @@ def _sequential(values: Floats, column: str, ramp: tuple[str, ...]) -> Classes:
     breaks = _breaks(values[values > 0], len(ramp))
     edges = [number(column, edge, short=True) for edge in (*breaks, values.max())]
     names = [f"under {edges[0]}" if breaks else f"up to {edges[0]}"]
-    names += [low if low == high else f"{low} to {high}" for low, high in pairwise(edges)]
+    names += [f"{low} to {high}" for low, high in pairwise(edges[:-1])]
+    names += [f"{edges[-2]} or more"] if breaks else []
     weights = np.linspace(0, 1, len(names)) if breaks else np.array([0.6])
     colours = [ramp[round(weight * (len(ramp) - 1))] for weight in weights]
     index = np.where(values > 0, np.searchsorted(breaks, values, "right"), -1)
@@ -82,9 +83,12 @@ def _diverging(values: Floats, column: str) -> Classes:
 
 
 def _breaks(values: Floats, classes: int) -> list[float]:
-    """Round numbers between classes: in equal ratios where a few values dwarf the rest, else in equal steps."""
+    """Round numbers between classes: in equal ratios if a few values dwarf the rest, else in equal steps."""
     top = float(values.max())
     low = max(float(np.quantile(values, 0.2)), top / 10 ** (classes / 2))
-    raw = np.geomspace(low, top, classes)[:-1] if top > 12 * low else np.linspace(0, top, classes + 1)[1:-1]
-    edges = {round(edge, -math.floor(math.log10(edge))) for edge in raw.tolist()}
+    skewed = top > 8 * np.median(values)
+    power = 10 ** math.floor(math.log10(top / classes))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power * (classes + 0.5) >= top)
+    raw = np.geomspace(low, top, classes)[:-1] if skewed else step * np.arange(1, classes)
+    edges = {float(f"{edge:.{1 if skewed else 2}g}") for edge in raw.tolist()}
     return sorted(edge for edge in edges if values.min() < edge <= top)

@@ -1,67 +1,68 @@
 """The rows and columns of a result that are worth a first look."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from shoofly.analyses.result import Result
 from shoofly.views.figures import is_numeric
 
-_SHIPMENTS = ["origin", "destination", "change", "extra_cost", "amount", "unserved", "extra_distance"]
-_COLUMNS = {  # by table, the most telling first
-    "shipments": _SHIPMENTS,
-    "top": ["rank", "closed", "increase", "unserved"],
-    "curve": ["k", "budget", "protected", "built", "closed", "increase", "unserved"],
-    "policies": ["policy", "increase", "protected", "closed"],
-    "regrets": ["k", "regret", "cost", "best_cost", "closed"],
-    "cases": ["demand_scale", "due_shift", "cost", "unserved", "protected", "closed", "status"],
-}
-_FIRST = {
-    "worst": ("top", "curve"),
-    "protect": ("policies", "regrets", "curve"),
-    "tradeoff": ("points",),
-    "expand": ("projects",),
-    "schedule": ("movements",),
-}
 _MOST_COLUMNS = 7
+_TABLES = {  # by command: each table's title, and its columns with the most telling first
+    "scan": {"elements": ("closures that cost something", "name increase unserved traffic id")},
+    "worst": {
+        "top": ("worst closures", "rank closed increase unserved"),
+        "curve": ("numbers of failures", "k closed increase unserved"),
+    },
+    "protect": {
+        "policies": ("policies", "policy protected increase closed"),
+        "regrets": ("numbers of failures", "k regret cost best_cost closed"),
+        "curve": ("budgets", "budget_spent protected increase closed"),
+    },
+    "tradeoff": {"points": ("efficient plans", "")},
+    "expand": {"projects": ("projects", "")},
+    "schedule": {"movements": ("movements", "")},
+}
+_CASES = {"cases": ("cases", "demand_scale due_shift cost unserved protected closed status")}
 
 
-def headline_tables(result: Result) -> list[tuple[str, pd.DataFrame]]:
-    """What to print for a result: tables, each with a name for its rows."""
-    tables = result.tables
-    names = [name for name in (*_FIRST.get(result.command, ()), "cases") if name in tables]
-    found = [_headline(result, name) for name in names or list(tables)[:1]]
-    return [(name, rows) for name, rows in found if not rows.empty]
+class Headline(NamedTuple):
+    """`title` says what the rows are. They keep all their columns; `columns` are those to show."""
+
+    title: str
+    rows: pd.DataFrame
+    columns: list[str]
+
+
+def headline_tables(result: Result) -> list[Headline]:
+    """The command's own tables if it has any here, and otherwise the result's first."""
+    known = _TABLES.get(result.command, {}) | _CASES
+    names = [name for name in known if name in result.tables] or list(result.tables)[:1]
+    found = [_headline(result, name, *known.get(name, (name.replace("_", " "), ""))) for name in names]
+    return [headline for headline in found if not headline.rows.empty]
 
 
 def affected(shipments: pd.DataFrame) -> pd.DataFrame:
     """The shipments that a scenario changes, the worst hit first."""
-    if "change" not in shipments:
-        return shipments.iloc[:0]
     return shipments[~shipments["change"].isin(["unchanged", "unserved"])]
 
 
-def _headline(result: Result, name: str) -> tuple[str, pd.DataFrame]:
+def _headline(result: Result, name: str, title: str, columns: str) -> Headline:
     rows = result.tables[name]
-    if name == "shipments" and "change" in rows:
-        if result.details.get("closed"):
-            return "affected shipments", affected(rows)[_SHIPMENTS]
-        dearest = rows.sort_values("cost", ascending=False, kind="stable")
-        return "shipments, by cost", dearest[
-            ["origin", "destination", "cost", "amount", "unserved", "distance"]
-        ]
-    if name == "elements" and result.command == "scan":
-        columns = ["name", "increase", "unserved", "traffic", "element"]
-        return "elements whose closing costs something", rows[rows["increase"] > 0][columns].rename(
-            columns={"element": "id"}
-        )
-    known = [column for column in _COLUMNS.get(name, ()) if column in rows]
-    if name == "curve" and "increase" not in rows:
-        known = []
-    columns = known or [column for column in rows if column != "element" or "name" not in rows]
-    columns = [column for column in columns if _says_something(rows[column])]
-    return "rows" if name in _COLUMNS else name, rows[columns[:_MOST_COLUMNS]]
+    if name == "shipments" and "change" in rows and result.details.get("closed"):
+        title, rows = "affected shipments", affected(rows)
+        columns = "origin destination change extra_cost amount unserved extra_distance"
+    elif name == "shipments" and "change" in rows:
+        title, rows = "shipments by cost", rows.sort_values("cost", ascending=False, kind="stable")
+        columns = "origin destination amount cost unserved distance"
+    elif (result.command, name) == ("scan", "elements"):
+        rows = rows[rows["increase"] > 0].assign(id=lambda table: table["element"])
+    elif (result.command, name) == ("protect", "curve"):
+        rows = rows.assign(budget_spent=rows["budget"])  # it counts `protect_cost`, which is not money
+    wanted = columns.split() or [column for column in rows if column != "element" or "name" not in rows]
+    shown = [column for column in wanted if column in rows and _says_something(rows[column])]
+    return Headline(title, rows, shown[:_MOST_COLUMNS])
 
 
 def _says_something(cells: pd.Series) -> bool:
-    return bool(
-        cells.notna().any() if is_numeric(cells) else any(cell not in ([], None) for cell in cells.tolist())
-    )
+    return not is_numeric(cells) or bool(cells.notna().any())

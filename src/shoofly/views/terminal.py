@@ -25,9 +25,9 @@ def show(result: Result, console: Console) -> None:
         console.print(_text(text, console, style))
 
     say(result.summary, "bold")
-    for name, rows in headline_tables(result):
+    for name, rows, columns in headline_tables(result):
         say()
-        console.print(_table(result.study, rows.head(_ROWS), console))
+        console.print(_table(result.study, rows[columns].head(_ROWS), console))
         if len(rows) > _ROWS:
             say(f"The first {_ROWS} of {len(rows):,} {name}.", "dim")
     say()

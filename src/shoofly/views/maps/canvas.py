@@ -1,5 +1,6 @@
 """The Bokeh figure of a map. The network is sent to the browser once; `draw` swaps only what lies on it."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from shoofly.views.maps.labels import Label, placed
 from shoofly.views.maps.network import MOST_HOVERED, Marker, NetworkMap
 from shoofly.views.markup import FONT
 
-WIDTH = 980  # the size for which labels are placed, in pixels
+WIDTH = 950
 _SEA, _LAND = "#e3edf4", "#fafaf7"
 _WEBGL_FROM = 20_000  # links
 _MOST_DOTS = 300
@@ -24,15 +25,18 @@ _TIP = '<div style="font-size:12px"><b>@name</b><div style="white-space:pre-line
 
 
 class Canvas:
-    """`figure` shows the study's network, over map tiles if `tiles` is set."""
+    """`figure` shows the study's network, over map tiles if `tiles` is set.
 
-    def __init__(self, study: Study, *, tiles: bool = False, height: int | None = None) -> None:
+    The figure stretches to fit. `width` and `height`, in pixels, are the size for which labels are placed.
+    """
+
+    def __init__(self, study: Study, *, tiles: bool = False, width: int = WIDTH, height: int = 0) -> None:
         self._study, self._geometry = study, geometry_of(study)
         self._columns, self._elements = columns_of(study), elements_of(study)
         bounds = self._geometry.bounds
         wide, tall = (bounds[2:] - bounds[:2]).tolist()
-        height = height or int(np.clip(WIDTH * tall / wide, 340, 620))
-        self._pixel = 1.1 * max(wide / WIDTH, tall / height)
+        height = height or int(np.clip(width * tall / wide, 340, 620))
+        self._pixel = 1.1 * max(wide / width, tall / height)
         self._tiles = tiles and self._geometry.on_earth
         self._hovered: list[int] | None = None
         self._sources = {
@@ -67,6 +71,16 @@ class Canvas:
         self._sources["labels"].data = self._labels(shown, markers, points)
         self._draw_link_tips(shown)
 
+    @cached_property
+    def _places(self) -> list[int]:
+        """The nodes worth naming: terminals first, and then those where the most links meet."""
+        columns = self._columns
+        named = columns.given("nodes", "name") | (columns.count("nodes") <= 60)
+        ends = np.concatenate([columns.nodes("links", end) for end in ("from", "to")])
+        rank = np.bincount(ends, minlength=len(named)) + len(ends) * columns.flags("nodes", "terminal")
+        nodes = np.flatnonzero(named)[np.argsort(-rank[named], kind="stable")][:150]
+        return [self._elements.span["node"].start + node for node in nodes.tolist()]
+
     def _blank(self, height: int) -> Any:
         zoom = WheelZoomTool(zoom_on_axis=False)
         plot: Any = figure(
@@ -77,7 +91,6 @@ class Canvas:
             match_aspect=True,
             tools=["pan", zoom, "zoom_in", "zoom_out", "reset", "save"],
             toolbar_location="right",
-            toolbar_inner=True,
             x_axis_type=None,
             y_axis_type=None,
             min_border=0,
@@ -153,21 +166,16 @@ class Canvas:
         }
 
     def _plain_markers(self, shown: NetworkMap) -> list[Marker]:
-        """Small signs for terminals, and for other nodes if there are few, unless the map has its own there."""
-        span, count = self._elements.span, self._columns.count("nodes")
-        terminals = self._columns.flags("nodes", "terminal")
-        wanted = (
-            np.ones(count, dtype=bool) if count <= _MOST_DOTS else terminals & (terminals.sum() <= _MOST_DOTS)
-        )
-        for marker in shown.markers:
-            table, rows = self._elements.rows(marker.position)
-            wanted[rows if table == "nodes" and marker.fill[7:] == "" else []] = False
-        return [
+        """Small signs for terminals, for the other nodes if they are few, and for where a label points."""
+        span, terminals = self._elements.span, self._columns.flags("nodes", "terminal")
+        wanted = (len(terminals) <= _MOST_DOTS) | terminals & (terminals.sum() <= _MOST_DOTS)
+        nodes = [
             Marker(span["terminal"].start + node, "square", 7, "white", palette.MUTED, 1.3)
             if terminals[node]
             else Marker(span["node"].start + node, "circle", 4.5, "white", palette.MUTED)
             for node in np.flatnonzero(wanted).tolist()
         ]
+        return nodes + [Marker(at, "circle", 7, palette.INK) for at in shown.notable]
 
     def _tips(self, shown: NetworkMap, positions: list[int]) -> dict[str, Any]:
         return {
@@ -198,25 +206,19 @@ class Canvas:
         return {"xs": [part[:, 0].tolist() for part in parts], "ys": [part[:, 1].tolist() for part in parts]}
 
     def _labels(self, shown: NetworkMap, markers: list[Marker], points: Floats) -> dict[str, Any]:
-        names, columns = self._elements.labels, self._columns
-        radius = {
-            tuple(point): marker.size / 2 for marker, point in zip(markers, points.tolist(), strict=True)
-        }
-        named = columns.given("nodes", "name") | (columns.count("nodes") <= 60)
-        ends = np.concatenate([columns.nodes("links", end) for end in ("from", "to")])
-        rank = np.bincount(ends, minlength=len(named)) + len(ends) * columns.flags("nodes", "terminal")
-        nodes = np.flatnonzero(named)[np.argsort(-rank[named], kind="stable")][:150]
-        strong = dict.fromkeys([*shown.marked, *shown.notable], True)
-        wanted: dict[tuple[float, ...], Label] = {}
-        for position, bold in (
-            dict(strong) | dict.fromkeys((nodes + self._elements.span["node"].start).tolist(), False) | strong
-        ).items():
+        spots = list(map(tuple, points.tolist()))
+        radius = dict(sorted(zip(spots, (marker.size / 2 for marker in markers), strict=True)))
+        strong, wanted = [*shown.marked, *shown.notable], dict[tuple[float, float], Label]()
+        for order, position in enumerate([*strong, *self._places]):
             x, y = self._geometry.anchor(position).tolist()
-            wanted.setdefault(
-                (x, y), Label(printable(names[position]), x, y, radius.get((x, y), 3) + 2, bold)
-            )
-        obstacles = [(x, y, size) for (x, y), size in radius.items() if size > 3][-_MOST_DOTS:]
-        labels = placed(wanted.values(), self._pixel, obstacles)
+            text, gap = printable(self._elements.labels[position]), radius.get((x, y), 3) + 2
+            wanted.setdefault((x, y), Label(text, x, y, gap, order < len(strong)))
+        obstacles = [(x, y, size) for (x, y), size in radius.items() if size > 3][:_MOST_DOTS]
+        links = np.concatenate([[], *(stroke.links for stroke in shown.strokes)]).astype(int)
+        ink = shapely.get_coordinates(
+            shapely.segmentize(self._geometry.lines[links[-2000:]], 4 * self._pixel)
+        )
+        labels = placed(wanted.values(), self._pixel, obstacles, ink)
         return {
             **_columns(labels, ("text", "x", "y", "dx")),
             "dy": [-label.dy for label in labels],

@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_LETTER, _HEIGHT, _LONGEST, _MOST = 6.6, 15.0, 38, 45
+import numpy as np
+
+from shoofly.study import Floats
+
+_LETTER, _HEIGHT, _LONGEST, _MOST = 6.1, 15.0, 38, 45
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 Box = tuple[float, float, float, float]
@@ -22,24 +26,32 @@ class Label(NamedTuple):
 
 
 def placed(
-    wanted: Iterable[Label], pixel: float, obstacles: Iterable[tuple[float, float, float]]
+    wanted: Iterable[Label], pixel: float, obstacles: Iterable[tuple[float, float, float]], ink: Floats
 ) -> list[Label]:
-    """The labels that fit, the first ones first. `pixel` is a pixel's size on the map.
+    """The labels that fit, the first ones first. Zooming in only moves them further apart.
 
-    An obstacle is a point on the map and a radius in pixels. Zooming in only moves labels further apart.
+    Args:
+        pixel: The size of a pixel on the map.
+        obstacles: Points on the map, each with a radius in pixels, that no label may cover.
+        ink: Points along the coloured links. A label takes the side on which it hides the fewest.
     """
     taken = [_box(x / pixel, y / pixel, 2 * radius, 2 * radius) for x, y, radius in obstacles]
-    found: list[Label] = []
+    (across, up_from), found = (ink / pixel).T, list[Label]()
     for label in wanted:
         text = label.text if len(label.text) <= _LONGEST else label.text[: _LONGEST - 1] + "…"
         width = _LETTER * len(text) * (1.08 if label.strong else 0.95) + 4
-        for right, up in _SIDES:
-            dx, dy = right * (width / 2 + label.gap), up * (_HEIGHT / 2 + label.gap)
+        choices = []
+        for order, (right, up) in enumerate(_SIDES):
+            gap = label.gap * (0.75 if right and up else 1)
+            dx, dy = right * (width / 2 + gap), up * (_HEIGHT / 2 + gap)
             box = _box(label.x / pixel + dx, label.y / pixel + dy, width, _HEIGHT)
             if not any(_overlap(box, other) for other in taken):
-                taken.append(box)
-                found.append(label._replace(text=text, dx=dx, dy=dy))
-                break
+                hidden = (across > box[0]) & (across < box[2]) & (up_from > box[1]) & (up_from < box[3])
+                choices.append((np.count_nonzero(hidden) + order / 4, box, dx, dy))
+        if choices:
+            _, box, dx, dy = min(choices)
+            taken.append(box)
+            found.append(label._replace(text=text, dx=dx, dy=dy))
         if len(found) == _MOST:
             break
     return found

@@ -1,5 +1,6 @@
 """What a map shows. It is plain data, so a report can draw it once and the app can swap it on one canvas."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
@@ -172,6 +173,15 @@ class NetworkMap:
         if polygons:
             self.legend.setdefault("", []).append(Key(title, palette.CATEGORIES[4], "area"))
         return self
+
+    def copy(self) -> Self:
+        """A map to add to, while this one stays as it is."""
+        twin = copy.copy(self)
+        for name in ("strokes", "markers", "polygons", "marked", "notable"):
+            setattr(twin, name, list(getattr(self, name)))
+        twin.legend = {title: list(keys) for title, keys in self.legend.items()}
+        twin.tips = {position: list(lines) for position, lines in self.tips.items()}
+        return twin
 
     def _positions(self, names: Iterable[str]) -> Ints:
         """-1 for a name that is not in the study. Links that wait for a project count."""

@@ -60,7 +60,7 @@ def _shipments(result: Result) -> Iterator[Section]:
         yield Section("Who is affected", "No shipment changes its path or its cost.")
         return
     counts = ", ".join(f"{count:,} {change}" for change, count in hit["change"].value_counts().items())
-    text = f"{len(hit):,} of {counted(len(shipments), 'shipment')}: {counts}. The worst hit come first."
+    text = f"Of {counted(len(shipments), 'shipment')}: {counts}. The worst hit come first."
     columns = [*_SHIPMENTS, "change", "unserved", "extra_distance", "extra_cost"]
     yield Section("Who is affected", text, table(study, hit, columns))
 

@@ -22,11 +22,13 @@ def sections(result: Result) -> Iterator[Section]:
     yield Section("What matters most", text, shown)
     if harmful.empty:
         return
+    rerouting = harmful["rerouting_increase"].clip(0, harmful["increase"])
+    split = harmful.assign(rerouting_increase=rerouting, unserved_increase=harmful["increase"] - rerouting)
     series = {"rerouting_increase": "Rerouting", "unserved_increase": "Stranded freight"}
     title = f"Extra cost {each_period(study)}"
-    chart = bars(study, harmful, "name", series, colours=[palette.BLUE, palette.ORANGE], title=title)
-    text = "Stranded freight is priced at its penalty, which is an assumption. Rerouting is the change in all other costs."
+    chart = bars(study, split, "name", series, colours=[palette.BLUE, palette.ORANGE], title=title)
+    text = "Stranded freight counts at its penalty, which is an assumption, less what not moving it saves."
     yield Section("The costliest closures", text, chart)
     ranked = harmful.assign(rank=range(1, len(harmful) + 1), id=harmful["element"])
-    columns = ["rank", "name", "id", "increase", *series, "unserved", "traffic"]
+    columns = ["rank", "name", "increase", *series, "unserved", "traffic", "id"]
     yield Section("The ranking", "Click a heading to sort by it.", table(study, ranked, columns))
