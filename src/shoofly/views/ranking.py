@@ -19,7 +19,7 @@ _TABLES = {  # by command: each table's title, and its columns with the most tel
         "regrets": ("numbers of failures", "k regret cost best_cost closed"),
         "curve": ("budgets", "budget_spent protected increase closed"),
     },
-    "tradeoff": {"points": ("efficient plans", "")},
+    "tradeoff": {"points": ("efficient plans", "point worst_share cost increase unserved knee")},
     "expand": {"projects": ("projects", "")},
     "schedule": {"movements": ("movements", "")},
 }

@@ -13,7 +13,7 @@ from shoofly.analyses.result import Result
 from shoofly.errors import InputError
 from shoofly.study.settings import MODELS
 from shoofly.views import verdict
-from shoofly.views.figures import label
+from shoofly.views.figures import cell, label
 from shoofly.views.maps.canvas import Canvas
 from shoofly.views.maps.network import NetworkMap
 from shoofly.views.markup import TEMPLATES, part, stylesheet
@@ -65,6 +65,11 @@ def report(result: Result, *, tiles: bool = False) -> Report:
         places={figure.id: place for figure, place in zip(figures, places, strict=True)},
         tables=[
             (label(name), len(rows), table(result.study, rows).html) for name, rows in result.tables.items()
+        ],
+        options=[
+            f"{name.replace('_', ' ')} {cell(result.study, '', value)}"
+            for name, value in result.options.items()
+            if name != "close" and value != []
         ],
         style=stylesheet(),
         scripts=library.render_js() + script if figures else "",

@@ -115,7 +115,7 @@ class Canvas:
                 plot.patches(
                     **_lines([shape]), fill_color=fill, line_color="#cddae4", line_width=0.7, level="image"
                 )
-            for border, colour in ((backdrop.states, "#e6e3dc"), (backdrop.countries, "#d2ccc0")):
+            for border, colour in ((backdrop.states, "#ebe7dd"), (backdrop.countries, "#d9d0bd")):
                 plot.multi_line(**_lines([border]), color=colour, level="image")
 
     def _add_layers(self) -> None:
@@ -151,7 +151,7 @@ class Canvas:
         built, modes = self._columns.built, self._columns.texts("links", "mode")
         rail = (modes == "rail") | ("rail" not in modes)
         thin = 0.6 if len(built) > 1000 else 1.0
-        for chosen, colour, width in ((~rail, "#d3d8de", 1.0), (rail, palette.QUIET, 1.6)):
+        for chosen, colour, width in ((~rail, "#c4cbd3", 1.0), (rail, "#a3adb8", 1.6)):
             if (chosen & built).any():
                 line = joined(self._geometry.lines[chosen & built])
                 self.figure.line(**_xy(line), color=colour, line_width=width * thin)

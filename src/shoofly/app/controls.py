@@ -1,0 +1,109 @@
+"""The controls of a scenario: find an element, close it, cut it or reopen it, and step back."""
+
+from collections.abc import Callable
+
+import panel as pn
+
+from shoofly.app import look
+from shoofly.app.history import History
+from shoofly.app.opened import closable_kinds, has_capacity
+from shoofly.study import INTACT, Closures, Study, elements_of
+from shoofly.views.figures import element_label, printable
+
+
+class Controls:
+    """`change` is called with the closures that the user wants next, and `choose` with an element."""
+
+    def __init__(
+        self,
+        study: Study,
+        history: History,
+        *,
+        change: Callable[[Closures], None],
+        choose: Callable[[str], None],
+        undo: Callable[[], None],
+    ) -> None:
+        self._study, self._history, self._change, self._choose = study, history, change, choose
+        self._element: str | None = None
+        self._model, self._names, self._quiet = "", dict[str, str](), False
+        self._search = look.widget(
+            pn.widgets.AutocompleteInput,
+            label="Find a link or a place",
+            placeholder="Type a name",
+            case_sensitive=False,
+            search_strategy="includes",
+        )
+        self._about = look.markup(min_height=38)
+        self._toggle = look.button("Close it", self._close_or_reopen, primary=True)
+        self._share = look.widget(
+            pn.widgets.IntSlider, label="Capacity left (%)", start=0, end=100, step=5, margin=(0, 4)
+        )
+        self._closed = look.widget(pn.widgets.Select, size=4, height=112)
+        self._nothing = look.markup(look.hint("Nothing: the network is intact."))
+        self._undo = look.button("Undo", undo)
+        self._reset = look.button("Reset", lambda: change(INTACT))
+        card = {"background": "#fff", "border": look.RULE, "border-radius": "8px", "padding": "10px"}
+        self.view = look.column(
+            self._search,
+            look.column(self._about, self._share, self._toggle, styles=card),
+            look.caption("Closed"),
+            self._nothing,
+            self._closed,
+            look.row(self._undo, self._reset),
+        )
+        look.watch(self._search, self._found)
+        look.watch(self._closed, lambda element: element and not self._quiet and choose(element))
+        look.watch(self._share, self._cut, "value_throttled")
+
+    def use_model(self, model: str) -> None:
+        elements, kinds = elements_of(self._study), closable_kinds(self._study, model)
+        self._model = model
+        self._names = {
+            printable(f"{elements.labels[at]} · {name}"): name
+            for name, at in elements.position.items()
+            if elements.kinds[at] in kinds
+        }
+        self._search.options = list(self._names)
+
+    def show(self, element: str | None) -> None:
+        """Bring the controls in line with the history, and with the element that is chosen."""
+        now, self._element, self._quiet = self._history.now, element, True
+        names = [*now, *(name for name, _ in now.reduced)]
+        labels = [printable(element_label(self._study, word)) for word in now.words]
+        options = {
+            f"{text} · {name}" if labels.count(text) > 1 else text: name
+            for text, name in zip(labels, names, strict=True)
+        }
+        self._closed.param.update(
+            options=options, value=element if element in names else None, visible=bool(now)
+        )
+        self._nothing.visible, self._reset.disabled = not now, not now
+        self._undo.disabled = not self._history.can_undo
+        self._toggle.visible = element is not None
+        self._share.visible = element is not None and has_capacity(self._study, self._model, element)
+        if element is None:
+            text = "Click a link, terminal or yard on the map to close it. The box tool closes an area."
+            self._about.object = look.hint(text)
+        else:
+            left = self._history.share_left(element)
+            state = {0: "closed", 1: "open"}.get(left, f"{left:.0%} left")  # type: ignore[call-overload]
+            name = look.tagged("p", "chosen", element_label(self._study, element))
+            self._about.object = name + look.hint(f"{element} · {state}")
+            self._toggle.label, self._share.value = (
+                "Close it" if left == 1 else "Reopen it",
+                round(100 * left),
+            )
+        self._quiet = False
+
+    def _found(self, text: str) -> None:
+        if text in self._names:
+            self._choose(self._names[text])
+            self._search.value = ""
+
+    def _close_or_reopen(self) -> None:
+        if self._element is not None:
+            self._cut(0 if self._history.share_left(self._element) == 1 else 100)
+
+    def _cut(self, percent: int) -> None:
+        if self._element is not None and not self._quiet:
+            self._change(self._history.leaving([self._element], percent / 100))

@@ -1,0 +1,113 @@
+"""The table beside the map. A row and its place on the map select each other."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel as pn
+from bokeh.models import ColumnDataSource, DataTable, NumberFormatter, TableColumn
+
+from shoofly.analyses.result import Result
+from shoofly.app import look
+from shoofly.study import Study
+from shoofly.views.figures import cell, is_numeric, label, measure, unit
+from shoofly.views.ranking import headline_tables
+
+_MOST_ROWS, _MOST_COLUMNS = 1000, 4
+_PLACES = ("element", "protected", "closed", "built")
+
+
+def elements_in(row: pd.Series) -> list[str]:
+    """The elements that a row is about."""
+    cells = [row[column] for column in _PLACES if column in row]
+    return [
+        name
+        for each in cells
+        for name in (each if isinstance(each, list) else [each])
+        if isinstance(name, str)
+    ]
+
+
+class Listing:
+    """`chosen` is called with the row that the user picks, with all the columns of its table."""
+
+    def __init__(self, study: Study, chosen: Callable[[pd.Series], None]) -> None:
+        self._study, self._rows, self._chosen = study, pd.DataFrame(), chosen
+        self._source, self._heads, self._quiet = ColumnDataSource(), list[tuple[str, str]](), False
+        self._source.selected.on_change("indices", self._picked)
+        self._table = DataTable(
+            source=self._source,
+            index_position=None,
+            reorderable=False,
+            row_height=26,
+            sizing_mode="stretch_both",
+            margin=0,
+            stylesheets=[look.app_style()],
+        )
+        self._title = look.markup()
+        pane = pn.pane.Bokeh(self._table, sizing_mode="stretch_both", min_height=130, margin=0)
+        self.view = look.column(self._title, pane, gap=4, sizing_mode="stretch_both", min_height=160)
+
+    def show(self, result: Result) -> None:
+        headline = next(iter(headline_tables(result)), None)
+        self._select([])
+        if headline is None:
+            self._rows, self._source.data = pd.DataFrame(), {name: [] for name in self._source.data}
+            unharmed = result.command == "plan" and result.details.get("closed")
+            self._title.object = look.hint("No shipment changes its path or its cost." if unharmed else "")
+            return
+        self._rows = rows = headline.rows.head(_MOST_ROWS)
+        names = [name for name in headline.columns if name != "id"][:_MOST_COLUMNS]
+        self._source.data = {f"c{at}": self._cells(name) for at, name in enumerate(names)} | {
+            f"c{at}": [""] * len(rows) for at in range(len(names), _MOST_COLUMNS)
+        }
+        if (heads := [(name, self._format(name)) for name in names]) != self._heads:
+            self._heads, self._table.columns = (
+                heads,
+                [self._column(at, *head) for at, head in enumerate(heads)],
+            )
+        count = f"{len(rows):,}" + f" of {len(headline.rows):,}" * (len(rows) < len(headline.rows))
+        self._title.object = look.tagged("h3", "", f"{headline.title} ({count})")
+
+    def select(self, element: str) -> pd.Series | None:
+        """Select the first row that is about an element, and give it."""
+        places = self._rows[[column for column in _PLACES if column in self._rows]]
+        found = next(
+            (at for at, (_, row) in enumerate(places.iterrows()) if element in elements_in(row)), None
+        )
+        self._select([] if found is None else [found])
+        return None if found is None else self._rows.iloc[found]
+
+    def _select(self, rows: list[int]) -> None:
+        self._quiet = True
+        self._source.selected.indices = rows
+        self._quiet = False
+
+    def _picked(self, attr: str, old: Any, new: list[int]) -> None:  # noqa: ARG002 (Bokeh fixes the signature)
+        if len(new) and not self._quiet and new[0] < len(self._rows):
+            self._chosen(self._rows.iloc[new[0]])
+
+    def _cells(self, name: str) -> Any:
+        if is_numeric(self._rows[name]):
+            return self._rows[name].to_numpy(dtype=np.float64, na_value=np.nan)
+        return [cell(self._study, name, value) for value in self._rows[name].tolist()]
+
+    def _format(self, name: str) -> str:
+        """Empty for text."""
+        if not is_numeric(self._rows[name]):
+            return ""
+        if measure(name) == "share":
+            return "0.[0]%"
+        return "0,0" if self._rows[name].abs().max() >= 100 else "0,0.[00]"
+
+    def _column(self, at: int, name: str, pattern: str) -> TableColumn:
+        title = f"{escape(label(name))}<small>{escape(unit(self._study, name)) if pattern else ''}</small>"
+        if not pattern:
+            return TableColumn(field=f"c{at}", title=title, width={"change": 72, "name": 190}.get(name, 115))
+        formatter = NumberFormatter(format=pattern, text_align="right", nan_format="")
+        width = 50 if name in ("rank", "k", "point") else 88
+        return TableColumn(
+            field=f"c{at}", title=f'<div class="n">{title}</div>', formatter=formatter, width=width
+        )

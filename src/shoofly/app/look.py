@@ -1,0 +1,94 @@
+"""The app's widgets, dressed alike."""
+
+from collections.abc import Callable
+from functools import cache
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import panel as pn
+
+from shoofly.views.figures import printable
+from shoofly.views.markup import stylesheet
+
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"  # unseen, it would still take a gap
+RULE = "1px solid #e1e5ea"
+
+
+@cache
+def app_style() -> str:
+    return (files("shoofly.app") / "app.css").read_text("utf-8")
+
+
+def widget(kind: Any, **settings: Any) -> Any:
+    """A Panel widget that fills its column's width."""
+    sizing = {} if "width" in settings else {"sizing_mode": "stretch_width"}
+    return kind(**{"margin": 0, "stylesheets": [app_style()], **sizing, **settings})
+
+
+def button(name: str, action: Callable[[], Any], *, primary: bool = False, **settings: Any) -> Any:
+    colour = "primary" if primary else "default"
+    return widget(pn.widgets.Button, label=name, on_click=lambda _: action(), color=colour, **settings)
+
+
+def switch(names: list[str], **settings: Any) -> Any:
+    """Tabs, as buttons that the keyboard can reach."""
+    return widget(pn.widgets.RadioButtonGroup, options=names, css_classes=["switch"], **settings)
+
+
+def markup(html: str = "", **settings: Any) -> Any:
+    """A pane for HTML that is safe already."""
+    sheets = [stylesheet(), app_style()]
+    return widget(pn.pane.HTML, object=html, disable_math=True, stylesheets=sheets, **settings)
+
+
+def tagged(tag: str, style: str, text: str) -> str:
+    """Plain text as HTML."""
+    return f'<{tag} class="{style}">{escape(printable(text))}</{tag}>'
+
+
+def hint(text: str) -> str:
+    return tagged("p", "hint", text)
+
+
+def caption(text: str) -> Any:
+    return markup(tagged("h3", "", text), margin=(10, 0, 0, 0))
+
+
+def column(*parts: Any, gap: int = 8, **settings: Any) -> Any:
+    return _box(pn.Column, parts, gap, settings)
+
+
+def row(*parts: Any, gap: int = 8, **settings: Any) -> Any:
+    return _box(pn.Row, parts, gap, settings)
+
+
+def watch(control: Any, action: Callable[[Any], Any], what: str = "value") -> None:
+    control.param.watch(lambda event: action(event.new), what)
+
+
+def on_upload(control: Any, action: Callable[[str, bytes], Any]) -> None:
+    """Hand over each file and then forget it, so that a mended file of the same name can follow."""
+
+    def arrived(*_: Any) -> None:
+        if control.value is not None and control.filename:
+            name, data = control.filename, control.value
+            control.param.update(value=None, filename=None)
+            control.clear()
+            action(name, data)
+
+    control.param.watch(arrived, ["value", "filename"])
+
+
+def _box(kind: Any, parts: tuple[Any, ...], gap: int, settings: dict[str, Any]) -> Any:
+    styles = {"gap": f"{gap}px", "min-width": "0", "min-height": "0", **settings.pop("styles", {})}
+    return kind(
+        *parts,
+        **{
+            "sizing_mode": "stretch_width",
+            "margin": 0,
+            "styles": styles,
+            "stylesheets": [_NO_SCROLL_BUTTON],
+            **settings,
+        },
+    )

@@ -1,0 +1,57 @@
+"""The map in the middle of the page, which reports clicks and boxes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from bokeh.events import SelectionGeometry, Tap
+from bokeh.models import BoxSelectTool, WheelZoomTool
+
+from shoofly.app import look
+from shoofly.study import Study, elements_of
+from shoofly.views.maps.canvas import Canvas
+from shoofly.views.maps.geometry import geometry_of
+from shoofly.views.maps.network import NetworkMap
+from shoofly.views.markup import part
+
+
+class MapView:
+    def __init__(self, study: Study, *, tiles: bool, width: int = 640, height: int = 580) -> None:
+        self._study, self._canvas = study, Canvas(study, tiles=tiles, width=width, height=height)
+        self.figure = figure = self._canvas.figure
+        figure.update(sizing_mode="stretch_both", height=None, min_height=200)
+        figure.toolbar.active_scroll = figure.select_one(WheelZoomTool)
+        # A fixed height keeps the map still while the legend changes.
+        self._legend = look.markup(height=64, margin=(6, 12, 0, 12), styles={"overflow-y": "auto"})
+        pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+        self.view = look.column(pane, self._legend, gap=0, sizing_mode="stretch_both")
+
+    def draw(self, shown: NetworkMap) -> None:
+        self._canvas.draw(shown)
+        self._legend.object = part("legend", shown.legend, self._canvas.caption)
+
+    def listen(self, click: Callable[[float, float, float], None], box: Callable[..., None]) -> None:
+        """`click` gets a point and the size of a pixel; `box` gets left, bottom, right and top."""
+
+        def tapped(event: Any) -> None:
+            across = self.figure.x_range
+            click(event.x, event.y, (across.end - across.start) / self.figure.inner_width)
+
+        def boxed(event: Any) -> None:
+            if event.final:
+                box(*(event.geometry[side] for side in ("x0", "y0", "x1", "y1")))
+                self.figure.toolbar.active_drag = self.figure.tools[0]
+
+        self.figure.name = "map"
+        self.figure.add_tools(BoxSelectTool(renderers=[], description="Close an area"))
+        self.figure.on_event(Tap, tapped)
+        self.figure.on_event(SelectionGeometry, boxed)
+
+    def reveal(self, element: str) -> None:
+        """Pan to an element that is out of sight."""
+        point = geometry_of(self._study).anchor(elements_of(self._study).position[element]).tolist()
+        ranges = list(zip((self.figure.x_range, self.figure.y_range), point, strict=True))
+        if any(at < span.start or at > span.end for span, at in ranges):
+            for span, at in ranges:
+                half = (span.end - span.start) / 2
+                span.update(start=at - half, end=at + half)

@@ -1,0 +1,80 @@
+"""A study as the app holds it, and what each model can do with it."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shoofly.analyses.hazards import Hazards
+from shoofly.analyses.options import flag
+from shoofly.analyses.run import model_problems
+from shoofly.models import model_named
+from shoofly.study import Study, columns_of, elements_of, view_of
+from shoofly.study.settings import MODELS
+from shoofly.views.maps.canvas import Canvas
+
+MODEL_NAMES = {
+    "route": "Route model: cheapest paths",
+    "flow": "Flow model: capacities, deadlines",
+    "services": "Services model: rail and truck",
+    "trains": "Trains model: blocks and yards",
+    "schedule": "Schedule model: a timetable",
+}
+
+
+@dataclass(frozen=True)
+class Opened:
+    """`path` is what the command line would call the study, and `hazards_path` its hazards."""
+
+    study: Study
+    path: str = "STUDY"
+    hazards: Hazards | None = None
+    hazards_path: str = ""
+
+    def command(self, name: str, keywords: Mapping[str, Any]) -> str:
+        """The command line that asks what the library is asked by `name(study, **keywords)`."""
+        words = ["shoofly", name, self.path]
+        for key, value in keywords.items():
+            if key == "model" and value == self.study.settings.model:
+                continue
+            for item in value if isinstance(value, list | tuple) else [value]:
+                if item is not None and item is not False:
+                    text = f"{item:.15g}" if isinstance(item, float) else str(item)
+                    words += [flag(key)] if item is True else [flag(key), text]
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def prepare(study: Study) -> None:
+    """Work out now what every tab will need, so that the first page is quick."""
+    supported_models(study)
+    Canvas(study)
+
+
+def supported_models(study: Study) -> list[str]:
+    """The study's own model, and every other that finds no error in it."""
+    return view_of(study, _supported)
+
+
+def _supported(study: Study) -> list[str]:
+    def fits(name: str) -> bool:
+        return all(problem.warning for problem in model_problems(study, model_named(name)))
+
+    return [name for name in MODELS if name == study.settings.model or fits(name)]
+
+
+def closable_kinds(study: Study, model: str) -> list[str]:
+    """The kinds of element that the study has, and whose closing matters to the model."""
+    elements = elements_of(study)
+    return [kind for kind in model_named(model).kinds if elements.exists[elements.span[kind]].any()]
+
+
+def has_capacity(study: Study, model: str, element: str) -> bool:
+    """Whether the model knows a capacity of this element, so that part of it can close."""
+    elements = elements_of(study)
+    table, rows = elements.rows(elements.position[element])
+    columns = (model_named(model).capacities or {}).get(element.partition(":")[0], ())
+    return bool(np.any([columns_of(study).given(table, column)[rows] for column in columns]))

@@ -1,0 +1,46 @@
+"""Which elements a click or a box on the map means."""
+
+from collections.abc import Collection
+
+import numpy as np
+import shapely
+
+from shoofly.study import Floats, Ints, Study, columns_of, elements_of, view_of
+from shoofly.views.maps.geometry import geometry_of
+
+_MARKER_PIXELS, _LINK_PIXELS = 7, 9
+
+
+def element_at(
+    study: Study, x: float, y: float, pixel: float, kinds: Collection[str], marked: Collection[str] = ()
+) -> str | None:
+    """The marker under a point, or else the nearest link. `marked` elements have markers, and come first."""
+    elements, geometry = elements_of(study), geometry_of(study)
+    positions = elements.positions(name for name in marked if name in elements.position)
+    anchors = np.array([geometry.anchor(at) for at in positions.tolist()]).reshape(-1, 2)
+    choices = [(positions, anchors)]
+    for kind in kinds:
+        if kind in ("terminal", "yard"):
+            nodes = np.flatnonzero(elements.exists[elements.span[kind]])
+            choices.append((nodes + elements.span[kind].start, geometry.points[nodes]))
+    for among, points in choices:
+        if (found := _nearest(among, points, x, y, _MARKER_PIXELS * pixel)) is not None:
+            return str(elements.names[found])
+    links = view_of(study, _link_tree).query_nearest(shapely.Point(x, y), _LINK_PIXELS * pixel)
+    return str(elements.names[links.min()]) if len(links) else None
+
+
+def links_within(study: Study, left: float, bottom: float, right: float, top: float) -> list[str]:
+    """The links that lie in a box or cross it."""
+    links = view_of(study, _link_tree).query(shapely.box(left, bottom, right, top), "intersects")
+    names: list[str] = elements_of(study).names[np.sort(links)].tolist()
+    return names
+
+
+def _nearest(positions: Ints, points: Floats, x: float, y: float, reach: float) -> int | None:
+    distances = np.hypot(points[:, 0] - x, points[:, 1] - y)
+    return int(positions[distances.argmin()]) if distances.min(initial=np.inf) <= reach else None
+
+
+def _link_tree(study: Study) -> shapely.STRtree:
+    return shapely.STRtree(np.where(columns_of(study).built, geometry_of(study).lines, None))

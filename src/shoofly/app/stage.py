@@ -1,0 +1,100 @@
+"""What is on screen: one result as a map, charts and a table, with one place or row selected."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from shoofly.analyses.result import Result
+from shoofly.app import look
+from shoofly.app.answer import charts
+from shoofly.app.listing import Listing, elements_in
+from shoofly.app.map_view import MapView
+from shoofly.app.saved import Comparison
+from shoofly.study import Study
+from shoofly.views.maps.network import NetworkMap
+from shoofly.views.report import sections_of
+from shoofly.views.sections.plan import scenario_map
+
+
+class Stage:
+    """`plans` gives the plans that can be compared, and `picked` hears of a row that the user selects."""
+
+    def __init__(
+        self,
+        study: Study,
+        *,
+        plans: Callable[[], dict[str, Result]],
+        picked: Callable[[pd.Series], None],
+        tiles: bool,
+    ) -> None:
+        self._study, self._plans, self._tiles = study, plans, tiles
+        self.result: Result | None = None
+        self.row: pd.Series | None = None
+        self.map, self.listing = MapView(study, tiles=tiles), Listing(study, picked)
+        self._shown = NetworkMap(study)
+        self._comparison: Comparison | None = None
+        self.tabs = look.switch(["Map", "Charts", "Compare"], width=270)
+        self._hint = look.markup(margin=(10, 12, 0, 0), styles={"text-align": "right"})
+        padded = {"overflow-y": "auto", "padding": "0 20px 20px"}
+        self._pages = {
+            "Map": self.map.view,
+            "Charts": look.column(sizing_mode="stretch_both", styles=padded, visible=False),
+            "Compare": look.column(sizing_mode="stretch_both", visible=False),
+        }
+        head = look.row(self.tabs, self._hint)
+        self.view = look.column(head, *self._pages.values(), gap=0, sizing_mode="stretch_both")
+        look.watch(self.tabs, lambda _: self.turn())
+
+    def show(self, result: Result, element: str | None) -> None:
+        self.result, self.row = result, None
+        if result.command == "plan":
+            self._shown = scenario_map(result)
+        else:
+            blocks = [block for section in sections_of(result) for block in section.blocks]
+            self._shown = next(
+                (each for each in blocks if isinstance(each, NetworkMap)), NetworkMap(self._study)
+            )
+        self._draw([element] if element else [])
+        self.listing.show(result)
+        self.turn()
+
+    def select_element(self, element: str | None) -> None:
+        self.row = None if element is None else self.listing.select(element)
+        self._draw([element] if element else [])
+
+    def select_row(self, row: pd.Series) -> None:
+        """Show a shipment's path before and after, or else where the row's elements lie."""
+        self.row, self.tabs.value = row, "Map"
+        if "baseline_path" not in row or self.result is None:
+            self._draw(elements_in(row))
+            return
+        closed = self.result.details.get("closed", [])
+        paths = (
+            {"Path before": row["baseline_path"], "Path now": row["path"]}
+            if closed
+            else {"Path": row["path"]}
+        )
+        drawn = {name if len(path) else f"{name}: none": path for name, path in paths.items()}
+        shown = NetworkMap(self._study).paths(drawn, title=f"Shipment {row['id']}").mark(closed, "closed")
+        self.map.draw(shown.mark([f"node:{row[end]}" for end in ("origin", "destination")], "selected"))
+
+    def turn(self) -> None:
+        """Fill the page that the tabs ask for. Charts and comparisons are made only on demand."""
+        tab, result = self.tabs.value, self.result
+        if tab == "Charts" and result is not None:
+            sections = sections_of(result)
+            maps = [block for each in sections for block in each.blocks if isinstance(block, NetworkMap)]
+            self._pages[tab].objects = charts(sections, next(iter(maps), None), tiles=self._tiles)
+        elif tab == "Compare" and self._plans():
+            self._comparison = self._comparison or Comparison(self._study, self._plans, tiles=self._tiles)
+            self._comparison.refresh()
+            if not self._pages[tab].objects:
+                self._pages[tab].objects = [self._comparison.view]
+        for name, page in self._pages.items():
+            page.visible = name == tab
+        closes = result is None or result.command == "plan"
+        text = "A click closes or reopens." if closes else "A click selects."
+        self._hint.object = look.hint(f"{text} Scroll to zoom." if tab == "Map" else "")
+
+    def _draw(self, selected: list[str]) -> None:
+        self.map.draw(self._shown.copy().mark(selected, "selected"))
