@@ -1,6 +1,6 @@
 """Results and studies to files, never over anything of the user's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from shoofly.analyses.result import Result
 from shoofly.errors import InputError, Problem, raise_errors, suggest
 from shoofly.formats import layers
 from shoofly.formats.assemble import role_of
+from shoofly.formats.importing import Imported
 from shoofly.formats.owned import OwnedFolder, Writer
 from shoofly.formats.results import RESULT_FILE, STUDY_COPY, load_result, result_file, write_result
 from shoofly.formats.write_study import is_one_file, write_study, write_zip
@@ -24,18 +25,21 @@ _USUAL_TABLES = ("elements", "links", "shipments", "terminals", "yards", "trains
 
 
 def save(
-    item: Result | Study, path: str | PathLike[str], *, formats: str | Iterable[str] = ("csv",)
+    item: Result | Study | Imported, path: str | PathLike[str], *, formats: str | Iterable[str] = ("csv",)
 ) -> list[Path]:
     """Write a result or a study, and return the files. One that a user made or edited is never replaced.
 
     A result becomes a folder that stands alone: `result.json`, its tables, `report.html` and its study.
-    A study becomes a folder, or one file if `path` ends in `.xlsx` or `.zip`.
+    A study becomes a folder, or one file if `path` ends in `.xlsx` or `.zip`. So does what an
+    importer returns, with its summary as notes.
 
     Args:
         formats: Any of `csv`, `xlsx`, `geojson` and `gpkg`.
     """
     if isinstance(item, Study):
         return _save_study(item, Path(path), _chosen(formats))
+    if isinstance(item, Imported):
+        return _save_study(item._network, Path(path), _chosen(formats), item.summary)
     if not isinstance(item, Result):
         raise InputError(f"A {type(item).__name__} cannot be saved.", "Pass a result or a study.")
     chosen = _chosen(formats)
@@ -113,11 +117,11 @@ def _draw(result: Result, folder: OwnedFolder, *, tiles: bool = False) -> Path:
     return folder.add({REPORT_FILE: partial(Path.write_bytes, data=page)})[0]
 
 
-def _save_study(study: Study, path: Path, formats: list[str]) -> list[Path]:
+def _save_study(study: Study, path: Path, formats: list[str], notes: Sequence[str] = ()) -> list[Path]:
     if "xlsx" in formats and path.suffix.lower() != ".xlsx":
         raise InputError("A study's workbook is one file.", "Give a path that ends in .xlsx.")
     if not layers.FORMATS.intersection(formats):
-        return write_study(study, path)
+        return write_study(study, path, notes)
     if is_one_file(path):
         raise InputError(f"GIS files cannot go inside {path.name}.", "Give the name of a folder.")
-    return write_study(study, path, layers.writers(layers.layers_of(study), formats))
+    return write_study(study, path, notes, layers.writers(layers.layers_of(study), formats))

@@ -58,7 +58,8 @@ class _Parts:
         """Point out each file or sheet that is not read, but has nearly the name of one that would be."""
         absent = [role for role in wanted if role not in self.names]
         for name, stem in stems.items():
-            if name not in self.names.values() and (like := nearest(stem, absent, cutoff=0.8)):
+            meant_to_be_read = name not in self.names.values() and folded(stem) != "notes"
+            if meant_to_be_read and (like := nearest(stem, absent, cutoff=0.8)):
                 self.problems.append(
                     Problem("It is not read.", f"Did you mean {like!r}?", name, warning=True)
                 )

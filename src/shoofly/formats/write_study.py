@@ -1,7 +1,7 @@
 """A study to a folder, a workbook or a zip file that reads back equal."""
 
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,11 +15,16 @@ from shoofly.formats.write_tables import SHEET_ROWS, csv_bytes, write_workbook
 from shoofly.study import Study
 from shoofly.study.schema import TABLES
 
+NOTES_FILE = "README.txt"
 _ONE_FILE = (".xlsx", ".zip")
 
 
 def tables_of(study: Study) -> dict[str, pd.DataFrame]:
-    return {name: table for name in TABLES if len(table := getattr(study, name))}
+    """An imported network with no demand gets the headers of a table to fill in."""
+    tables = {name: table for name in TABLES if len(table := getattr(study, name))}
+    return tables | {
+        "demand": tables.get("demand", pd.DataFrame(columns=["origin", "destination", "amount"]))
+    }
 
 
 def is_one_file(path: Path) -> bool:
@@ -37,32 +42,36 @@ def check_study_destination(path: Path) -> None:
         OwnedFolder(path, "study").check(file.name for file in path.glob("*") if role_of(file.name))
 
 
-def write_study(study: Study, path: Path, beside: Mapping[str, Writer] | None = None) -> list[Path]:
-    """The suffix of `path` picks the form. `beside` names further files for a folder."""
+def write_study(
+    study: Study, path: Path, notes: Sequence[str] = (), beside: Mapping[str, Writer] | None = None
+) -> list[Path]:
+    """The suffix of `path` picks the form. `notes` are lines for the reader; `beside` is for a folder."""
     check_study_destination(path)
     if path.suffix.lower() == ".xlsx":
-        return [write_sealed(path, partial(write_workbook, sheets_of(study)))]
+        return [write_sealed(path, partial(write_workbook, _sheets(study, notes)))]
     if path.suffix.lower() == ".zip":
-        return [write_sealed(path, partial(write_zip, study))]
-    files = {name: partial(Path.write_bytes, data=data) for name, data in _files(study).items()}
+        return [write_sealed(path, partial(write_zip, study, notes=notes))]
+    files = {name: partial(Path.write_bytes, data=data) for name, data in _files(study, notes).items()}
     return OwnedFolder(path, "study").replace({**files, **(beside or {})})
 
 
-def sheets_of(study: Study) -> dict[str, pd.DataFrame]:
+def _sheets(study: Study, notes: Sequence[str]) -> dict[str, pd.DataFrame]:
     tables = tables_of(study)
     for name, table in tables.items():
         if len(table) > SHEET_ROWS:
             message = f"The {name} table has {len(table):,} rows, and a sheet holds {SHEET_ROWS:,}."
             raise InputError(message, "Save the study as a folder.")
-    return tables | {"settings": settings_table(study.settings)}
+    tables["settings"] = settings_table(study.settings)
+    return tables | ({"notes": pd.DataFrame({"Notes": notes})} if notes else {})
 
 
-def write_zip(study: Study, path: Path) -> None:
+def write_zip(study: Study, path: Path, notes: Sequence[str] = ()) -> None:
     with zipfile.ZipFile(path, "w") as archive:
-        for name, data in _files(study).items():
+        for name, data in _files(study, notes).items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
 
 
-def _files(study: Study) -> dict[str, bytes]:
+def _files(study: Study, notes: Sequence[str]) -> dict[str, bytes]:
     tables = {f"{name}.csv": csv_bytes(table) for name, table in tables_of(study).items()}
-    return tables | {SETTINGS_FILE: settings_toml(study.settings).encode()}
+    tables[SETTINGS_FILE] = settings_toml(study.settings).encode()
+    return tables | ({NOTES_FILE: "\n".join([*notes, ""]).encode(errors="replace")} if notes else {})

@@ -19,7 +19,7 @@ FLAGS = {
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0"), False),
 }
 AMBIGUOUS = "The mark could be a decimal mark or a thousands separator."
-SAY_DECIMAL = 'Say which is the decimal mark: decimal = "." or "," under [files] in the settings.'
+SAY_DECIMAL = 'Set decimal = "." or "," under [files] in the settings, or use --decimal when importing.'
 
 
 def split_stops(cell: str) -> list[str]:

@@ -10,7 +10,6 @@ from shoofly.study import limits
 from shoofly.study.arrays import Floats, Texts
 from shoofly.study.source import Source
 
-_LINE_TYPES = (1, 5)  # Shapely's numbers for LineString and MultiLineString
 _NEAR_DEGREES = 0.05
 _FAR_DEGREES = 10.0
 _POLAR_DEGREES = 72.0  # no railway network lies wholly beyond this latitude
@@ -52,6 +51,22 @@ def _misplaced(nodes: pd.DataFrame, source: Source) -> Iterator[Problem]:
         yield from source.problems(stray, "lon", nodes["lon"], _SWAPPED, fix, warning=True)
 
 
+def parsed_lines(texts: pd.Series) -> Texts:
+    """A Shapely line for each cell of WKT, and None where a cell is blank or is anything else."""
+    import shapely
+
+    # Only lines reach the parser, which a deeply nested collection could crash.
+    wanted = texts.str.match(r"(?i)(MULTI)?LINESTRING", na=False) & (texts.str.len() <= limits.WKT_LENGTH)
+    with np.errstate(all="ignore"):
+        lines: Texts = shapely.from_wkt(
+            texts.where(wanted).to_numpy(object, na_value=None), on_invalid="ignore"
+        )
+    vertices, owners = shapely.get_coordinates(lines, return_index=True)
+    lines[owners[~np.isfinite(vertices).all(axis=1)]] = None
+    lines[shapely.is_empty(lines)] = None
+    return lines
+
+
 def line_faults(links: pd.DataFrame, nodes: pd.DataFrame, source: Source) -> Iterator[Problem]:
     if "geometry" not in links or not links["geometry"].notna().any():
         return
@@ -61,19 +76,13 @@ def line_faults(links: pd.DataFrame, nodes: pd.DataFrame, source: Source) -> Ite
     long = (cells.str.len() > limits.WKT_LENGTH).to_numpy()
     message = f"The line is longer than the limit of {limits.WKT_LENGTH:,} characters."
     yield from source.problems(long, "geometry", cells, message, "Simplify it, or split the link.")
-    # Only lines reach the parser, which a deeply nested collection could crash.
-    named = cells.str.match(r"(?i)(MULTI)?LINESTRING", na=False).to_numpy() & ~long
-    texts = cells.where(named).to_numpy(dtype=object, na_value=None)
-    with np.errstate(all="ignore"):
-        lines = shapely.from_wkt(texts, on_invalid="ignore")
-    sound = np.isin(shapely.get_type_id(lines), _LINE_TYPES) & ~shapely.is_empty(lines)
-    vertices, owners = shapely.get_coordinates(lines, return_index=True)
-    sound[owners[~np.isfinite(vertices).all(axis=1)]] = False
+    lines = parsed_lines(cells)
+    sound = ~shapely.is_missing(lines)
     fix = "Write it as LINESTRING (4.35 50.85, 4.4 51.2), or leave the cell blank."
     yield from source.problems(cells.notna() & ~sound & ~long, "geometry", cells, "Not a line in WKT.", fix)
     if {"id", "lon", "lat"} <= set(nodes) and "from" in links and nodes["lon"].notna().any():
         starts = nodes.drop_duplicates("id").set_index("id").reindex(links["from"])[["lon", "lat"]].to_numpy()
-        yield from _lines_astray(np.where(sound, lines, np.array(None)), starts, cells, source)
+        yield from _lines_astray(lines, starts, cells, source)
 
 
 def _lines_astray(lines: Texts, starts: Floats, cells: pd.Series, source: Source) -> Iterator[Problem]:

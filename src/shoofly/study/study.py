@@ -125,7 +125,7 @@ class Study:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        nodes, links, rows = (len(self._tables[name]) for name in ("nodes", "links", "demand"))
+        nodes, links, rows = (len(self._table(name)) for name in ("nodes", "links", "demand"))
         return f"<Study {self._settings.name!r}: {nodes:,} nodes, {links:,} links, {rows:,} demand rows>"
 
 

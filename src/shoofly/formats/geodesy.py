@@ -1,0 +1,79 @@
+"""Reference systems, and lengths on the ellipsoid."""
+
+import numpy as np
+
+from shoofly.errors import InputError, Problem
+from shoofly.study import Floats, Texts
+
+METRES = {"km": 1000.0, "mi": 1609.344, "m": 1.0, "ft": 0.3048}
+_SAME_UNIT = 0.2  # a stated length may differ this much from a drawn one, since drawings cut corners
+
+
+def in_degrees(points: Floats) -> bool:
+    return not (np.abs(points) > [180, 90]).any()
+
+
+def to_lon_lat(points: Floats, crs: str, source: str) -> Floats:
+    """Rows of easting and northing in `crs`, as WGS 84 longitude and latitude. NaN stays NaN."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except ProjError:
+        message, fix = "This reference system is not known.", "Name one with --crs, as in EPSG:25832."
+        raise InputError(Problem(message, fix, source, value=crs)) from None
+    placed = ~np.isnan(points).any(axis=1)
+    degrees = np.full(points.shape, np.nan)
+    degrees[placed] = np.column_stack(transformer.transform(*points[placed].T.tolist()))
+    if in_degrees(degrees):
+        return degrees
+    if in_degrees(degrees[:, ::-1]):
+        raise InputError(Problem("Longitude and latitude look swapped.", "Put longitude first.", source))
+    message = "The coordinates lie outside their reference system."
+    raise InputError(Problem(message, "Name the right one with --crs, as in EPSG:25832.", source))
+
+
+def reprojected(shapes: Texts, crs: str, source: str) -> Texts:
+    import shapely
+
+    moved: Texts = shapely.transform(shapes, lambda points: to_lon_lat(points, crs, source))
+    return moved
+
+
+def metres_between(starts: Floats, ends: Floats) -> Floats:
+    from pyproj import Geod
+
+    if len(starts) == 1:  # pyproj would take a single row for a scalar
+        return metres_between(np.repeat(starts, 2, axis=0), np.repeat(ends, 2, axis=0))[:1]
+    return np.asarray(Geod(ellps="WGS84").inv(starts[:, 0], starts[:, 1], ends[:, 0], ends[:, 1])[2])
+
+
+def line_metres(lines: Texts) -> Floats:
+    """The geodesic length of each line, and NaN where there is none."""
+    import shapely
+
+    parts, line_of = shapely.get_parts(lines, return_index=True)
+    points, part_of = shapely.get_coordinates(parts, return_index=True)
+    joined = np.flatnonzero(part_of[1:] == part_of[:-1])
+    steps = metres_between(points[joined], points[joined + 1])
+    return np.where(
+        shapely.is_missing(lines), np.nan, np.bincount(line_of[part_of[joined]], steps, len(lines))
+    )
+
+
+def unit_of(stated: Floats, metres: Floats) -> str | None:
+    """The unit in which stated lengths agree with the drawn ones, if there is one."""
+    both = (stated > 0) & (metres > 0)
+    if not both.any():
+        return None
+    ratio = float(np.median(metres[both] / stated[both]))
+    return next((unit for unit, size in METRES.items() if abs(ratio / size - 1) < _SAME_UNIT), None)
+
+
+def wkt(lines: Texts) -> Texts:
+    """To about a centimetre."""
+    import shapely
+
+    texts: Texts = shapely.to_wkt(lines, rounding_precision=7, output_dimension=2)
+    return texts
