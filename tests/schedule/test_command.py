@@ -90,3 +90,11 @@ def test_row_that_cannot_arrive_in_time_is_named():
 def test_bad_input_names_its_cause(study, keywords, cause):
     with pytest.raises(shoofly.InputError, match=cause):
         shoofly.schedule(line(**study), **keywords)
+
+
+def test_report_draws_the_diagram_and_the_timetable():
+    page = shoofly.report(shoofly.schedule(line())).html
+    assert all(
+        words in page for words in ("Time and distance: A to C, by way of B", "Waiting", "The timetable")
+    )
+    assert "Time and distance" not in shoofly.report(shoofly.schedule(line(), close="node:C")).html

@@ -7,8 +7,10 @@ import pytest
 
 import shoofly
 from shoofly.engine.control import Control
+from shoofly.models.model import Tuning
 from shoofly.models.schedule.checks import problems
 from shoofly.models.schedule.master import Master
+from shoofly.models.schedule.operator import ScheduleOperator
 from shoofly.models.schedule.proof import close_gap
 from shoofly.models.schedule.railway import Railway, Scenario
 from shoofly.models.schedule.timetable import Timetable, filled
@@ -97,3 +99,18 @@ def test_paper_sized_studies(outside, name):
     result = shoofly.schedule(study, worst=2, gap=0)
     assert result.cost == pytest.approx(least_cost(study, result.closed))
     check_timetable(study, result)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("count", [1, 2])
+def test_loss_bounds_are_never_too_low(seed, count):
+    study = runnable(seed)
+    operator, elements = ScheduleOperator(study, Tuning(), Control(gap=0)), elements_of(study)
+    candidates = np.random.default_rng(seed).permutation(elements.candidates(["link", "node", "terminal"]))[
+        :6
+    ]
+    intact = operator.solve(INTACT)
+    bounds = operator.loss_bounds(INTACT, intact, candidates, count)
+    for some in map(list, combinations(range(6), count)):
+        cost = operator.solve(elements.closures(candidates[some])).cost
+        assert cost <= intact.cost + bounds[some].sum() + 1e-9

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shoofly.analyses.losses import Closed, Losses
-from shoofly.engine.control import ROUNDING
+from shoofly.engine.control import ROUNDING, Control
 from shoofly.engine.highs import Program
 from shoofly.study import Ints
 
@@ -37,14 +37,18 @@ class Protection(NamedTuple):
     lower: float
 
 
-def least_loss(losses: Losses, weights: Mapping[Closed, float], budget: float) -> Protection:
+def least_loss(
+    losses: Losses, weights: Mapping[Closed, float], budget: float, control: Control
+) -> Protection:
     """`weights` gives the periods a year for which each set of elements is closed."""
-    return _Search(losses, weights, budget).run()
+    return _Search(losses, weights, budget, control).run()
 
 
 class _Search:
-    def __init__(self, losses: Losses, weights: Mapping[Closed, float], budget: float) -> None:
-        self._losses, self._weights, self._control = losses, weights, losses.scenarios.control
+    def __init__(
+        self, losses: Losses, weights: Mapping[Closed, float], budget: float, control: Control
+    ) -> None:
+        self._losses, self._weights, self._control = losses, weights, control
         self._budget = budget * (1 + ROUNDING)
         elements, names = losses.scenarios.elements, sorted(frozenset().union(*weights))
         self._price = dict(

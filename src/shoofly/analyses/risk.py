@@ -20,6 +20,7 @@ from shoofly.analyses.wording import counted, money, named, percent
 from shoofly.models.operator import Outcome, Tables
 from shoofly.study import Study
 
+_LOSS_SHARE = 1e-3  # a loss is a small difference of large costs, so those need a far finer gap
 _OUTLINES = 12
 _WELL_SAMPLED = 10  # times that an event should strike for the simulation's interval to be trusted
 
@@ -50,6 +51,8 @@ def risk(
         events = failure_events(run, hazards, kinds).of(run.study)
         if years:
             check_size(events, years)
+        if run.model.exact:
+            run.scenarios.control = replace(run.control, gap=run.control.gap * _LOSS_SHARE)
         result = _assess(run, events, years, budget)
         return _with_areas(result, hazards) if hazards else result
 
@@ -58,7 +61,7 @@ def _assess(run: Run, events: list[Event], years: int | None, budget: float | No
     weights = _weights(run, events)
     losses = Losses(run.scenarios, frozenset().union(*weights))
     complete = losses.find(weights, "Solving each event")
-    protection = None if budget is None else least_loss(losses, weights, budget)
+    protection = None if budget is None else least_loss(losses, weights, budget, run.control)
     protected = protection.protected if protection else None
     spared = [event.sparing(protected or ()) for event in events]
     before, after = _expected(losses, weights), _expected(losses, _weights(run, spared))
@@ -173,7 +176,7 @@ def _notes(run: Run, events: list[Event], years: int | None, *, loose: bool) -> 
     if hazards:
         yield "As a guide only, a hazard's loss is shared among its elements by the harm each does alone."
     if loose:
-        yield "A loss is a difference of costs, each known to within --gap. A smaller gap narrows it."
+        yield "A loss is a small difference of costs, which were not solved exactly. Try --gap 0."
     if years is None:
         yield "The expected loss takes each outage on its own. --years also counts those that overlap."
         return

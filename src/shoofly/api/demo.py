@@ -11,7 +11,9 @@ from shoofly.analyses.hazards import Hazards
 from shoofly.analyses.options import Options
 from shoofly.analyses.result import Result
 from shoofly.analyses.scan import scan
+from shoofly.api.save import save
 from shoofly.errors import InputError, Problem
+from shoofly.formats.hazards import load_hazards
 from shoofly.formats.read import load
 from shoofly.study import Study
 
@@ -25,8 +27,6 @@ def demo_study() -> Study:
 
 def demo_hazards() -> Hazards:
     """The demo's illustrative floods, for `risk`."""
-    from shoofly.formats.hazards import load_hazards
-
     return load_hazards(_BUNDLED / "hazards.geojson")
 
 
@@ -35,8 +35,6 @@ def demo(folder: str | PathLike[str] = "shoofly-demo", **options: Unpack[Options
 
     A study that is already there is used as it stands, so your edits are kept.
     """
-    from shoofly.api.save import save
-
     copy = Path(folder) / "study"
     if not (copy.is_dir() and any(copy.iterdir())):
         _copy_out(copy)

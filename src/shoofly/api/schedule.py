@@ -9,7 +9,7 @@ from typing import Any, Unpack
 from shoofly.analyses.options import Options, number
 from shoofly.analyses.plan import plan_result
 from shoofly.analyses.result import Result
-from shoofly.analyses.run import Run, running, warm_up
+from shoofly.analyses.run import Run, noting_compilation, running
 from shoofly.analyses.wording import counted, rounded
 from shoofly.errors import InputError
 from shoofly.models import route
@@ -40,7 +40,9 @@ def schedule(
         raise InputError("--close and --worst both choose what closes.", "Give one of them.")
     k = None if worst is None else number("worst", worst)
     if k is not None:
-        warm_up(route.MODEL, options.get("progress"))  # before the clock starts
+        with noting_compilation(options.get("progress")):  # before the clock starts
+            for warm_up in filter(None, (route.MODEL.warm_up, route.MODEL.warm_up_searches)):
+                warm_up()
     options["model"] = "schedule"
     question: dict[str, Any] = {"close": words, "worst": k, "fixed_routes": bool(fixed_routes)}
     with running("schedule", study, options, heeds=[] if k is None else ["scheduler"], **question) as run:

@@ -10,7 +10,7 @@ from shoofly.engine.highs import Program
 from shoofly.models.schedule.grid import NONE, trace
 from shoofly.models.schedule.railway import Journey, Railway, Scenario
 from shoofly.models.schedule.timetable import Timetable
-from shoofly.study import Floats, Ints
+from shoofly.study import Bools, Floats, Ints
 
 _ARRIVALS = 6  # journeys that one trip may offer in a round, each arriving at another time
 _NODES = 100  # of branching over known journeys, which gives a good timetable but proves nothing
@@ -34,15 +34,16 @@ def meet_demand(program: Program, railway: Railway) -> Ints:
 
 
 class Master:
-    """Its columns are the unserved amounts and then the journeys. A slot gets a row once it is taken."""
+    """Its columns are the unserved amounts and then the journeys. Few slots bind, so only those get rows."""
 
     def __init__(self, scenario: Scenario, known: Iterable[Journey]) -> None:
         self._scenario, self._railway = scenario, scenario.railway
-        self._program = Program(presolve="off", simplex_strategy=4)  # primal: new columns keep it feasible
+        self._program = Program(presolve="off", simplex_strategy=0)
         self._demand = meet_demand(self._program, self._railway)
         self._slot_row = np.full(len(scenario.capacity), NONE)
         self._journeys: dict[Journey, None] = {}
-        self._values = np.zeros(0)
+        self._slots = self._takers = np.zeros(0, dtype=np.int64)  # each slot taken, and by which column
+        self._values = np.zeros(0)  # of the journeys, in the last solution that kept every limit
         self.add(known)
 
     def add(self, offered: Iterable[Journey]) -> int:
@@ -52,34 +53,36 @@ class Master:
             return 0
         self._journeys |= dict.fromkeys(new)
         slots, each = np.concatenate([journey.slots for journey in new]), np.arange(len(new))
-        owners = np.repeat(each, [len(journey.slots) for journey in new])
-        limited = np.isfinite(self._scenario.capacity[slots])
+        takers, has_row = (
+            np.repeat(each, [len(journey.slots) for journey in new]),
+            self._slot_row[slots] != NONE,
+        )
         pools = [self._railway.trips[journey.trip].pool for journey in new]
-        rows = np.append(self._capacity_rows(slots[limited]), self._demand[pools])
-        entries = (rows, np.append(owners[limited], each), 1.0)
-        self._program.add_columns([journey.cost for journey in new], entries=entries)
+        rows = np.append(self._slot_row[slots[has_row]], self._demand[pools])
+        entries = (rows, np.append(takers[has_row], each), 1.0)
+        columns = self._program.add_columns([journey.cost for journey in new], entries=entries)
+        self._slots, self._takers = np.append(self._slots, slots), np.append(self._takers, columns[takers])
         return len(new)
 
     def relax(self, control: Control) -> Relaxation:
         """Solve with fractions of trains, until no journey is worth adding. The bound survives a stop."""
-        prices = np.where(self._scenario.capacity > 0, 0.0, np.inf)
-        best = Relaxation(0.0, prices, np.zeros(len(self._demand)))
+        capacity = self._scenario.capacity
+        free = np.where(capacity > 0, 0.0, np.inf)
+        _, best = self._price(free, np.zeros(len(self._demand)), control)
         while (solution := self._program.solve(control)).finished and solution.values is not None:
+            load = np.bincount(self._slots, solution.values[self._takers], len(capacity))
+            if self._limit(load > capacity + _WHOLE / 10):
+                continue
             self._values = solution.values[len(self._railway.rows) :]
-            duals, has_row = self._program.duals()[0], self._slot_row != NONE
-            prices = prices.copy()
-            prices[has_row] = np.maximum(-duals[self._slot_row[has_row]], 0.0)
-            prices[self._scenario.capacity == 0] = np.inf
+            if best.bound >= solution.objective * (1 - ROUNDING):
+                break
+            duals, has_row, prices = self._program.duals()[0], self._slot_row != NONE, free.copy()
+            prices[has_row] += np.maximum(-duals[self._slot_row[has_row]], 0.0)
             offers, relaxation = self._price(prices, duals[self._demand], control)
             best = max(relaxation, best, key=lambda each: each.bound)
-            if best.bound >= solution.objective * (1 - ROUNDING) or not self.add(offers):
+            if not self.add(offers):
                 break
         return best
-
-    def in_use(self) -> list[Journey]:
-        return [
-            journey for journey, value in zip(self._journeys, self._values, strict=False) if value > _WHOLE
-        ]
 
     def rounded_down(self) -> Timetable:
         """Dropping a train breaks no limit, so this is a real timetable."""
@@ -89,7 +92,8 @@ class Master:
     def in_whole_trains(self, start: Timetable, control: Control) -> Timetable:
         """A timetable from the journeys known so far, no dearer than `start`."""
         self.add(start.trains)
-        first = len(self._railway.rows)
+        capacity, first = self._scenario.capacity, len(self._railway.rows)
+        self._limit(np.isfinite(capacity) & (np.bincount(self._slots, minlength=len(capacity)) > 0))
         self._program.set_integer(first + np.arange(len(self._journeys)), True)
         self._program.configure(presolve="on", simplex_strategy=1, mip_max_nodes=_NODES)
         values = np.append(start.unserved, [start.trains.get(journey, 0) for journey in self._journeys])
@@ -99,10 +103,16 @@ class Master:
         self._values = solution.values[first:].round()
         return min(start, self.rounded_down(), key=lambda timetable: timetable.cost)
 
-    def _capacity_rows(self, slots: Ints) -> Ints:
-        fresh = np.unique(slots[self._slot_row[slots] == NONE])
-        self._slot_row[fresh] = self._program.add_rows(len(fresh), upper=self._scenario.capacity[fresh])
-        return self._slot_row[slots]
+    def _limit(self, wanted: Bools) -> bool:
+        """Give these slots their rows, and say whether any lacked one."""
+        fresh = wanted & (self._slot_row == NONE)
+        if not fresh.any():
+            return False
+        taken = fresh[self._slots]
+        entries = (np.searchsorted(np.flatnonzero(fresh), self._slots[taken]), self._takers[taken], 1.0)
+        capacity = self._scenario.capacity[fresh]
+        self._slot_row[fresh] = self._program.add_rows(len(capacity), entries, upper=capacity)
+        return True
 
     def _price(self, prices: Floats, worth: Floats, control: Control) -> tuple[list[Journey], Relaxation]:
         """The journeys that cost less than a train is `worth` to their pool, and the Lagrangian bound."""

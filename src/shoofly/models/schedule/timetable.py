@@ -10,7 +10,7 @@ from shoofly.models.schedule.grid import trace
 from shoofly.models.schedule.railway import Journey, Railway, Scenario
 from shoofly.study import Floats
 
-_GRACE_SECONDS = 0.25  # a run that has been stopped still gets a sensible plan
+_GRACE_SECONDS = 0.1  # a run that has been stopped still gets a sensible plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def filled(scenario: Scenario, start: Timetable, control: Control) -> Timetable:
     for row in np.argsort(-railway.penalty, kind="stable").tolist():
         if not short[row]:
             continue
-        suppliers = np.flatnonzero(railway.pool == railway.pool[row]).tolist()
+        suppliers = range(*np.searchsorted(railway.pool, [railway.pool[row], railway.pool[row] + 1]))
         while short[row] and not (control.stopped and grace.stopped):
             offers = ((index, *scenario.search(index, prices)) for index in suppliers)
             index, arrivals, via = min(offers, key=lambda offer: offer[1].min())
