@@ -1,0 +1,53 @@
+"""Train design under congestion (Khaled et al. 2015)."""
+
+from functools import cache
+
+import pandas as pd
+
+from shoofly.engine.control import Control
+from shoofly.models.model import Model, Tuning
+from shoofly.models.trains import checks
+from shoofly.models.trains.operator import TrainsOperator
+from shoofly.models.trains.scan import scan
+from shoofly.models.trains.tables import describe
+from shoofly.models.trains.worst import Combinations
+from shoofly.study import INTACT, Study
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    study = Study(
+        links=pd.DataFrame({"from": ["a"], "to": "b", "length": 1.0}),
+        demand=pd.DataFrame({"origin": ["a"], "destination": "b", "amount": 1.0, "unserved_penalty": 1e3}),
+    )
+    TrainsOperator(study, Tuning(rounds=1), Control()).solve(INTACT)
+
+
+_READS = {
+    "nodes": "through yard classification_cost train_capacity car_capacity",
+    "links": "from to one_way length train_capacity tracks control max_train_length max_train_weight group project",
+    "demand": "origin destination amount length weight unserved_penalty",
+}
+_OF_A_YARD = ("train_capacity", "car_capacity")
+_OF_A_LINK = ("train_capacity", "tracks")
+
+MODEL = Model(
+    name="trains",
+    build=TrainsOperator,
+    warm_up=warm_up,
+    assumptions=checks.assumptions,
+    check=checks.check,
+    diagnose=checks.diagnose,
+    dearest_trip=checks.dearest_trip,
+    kinds=("link", "group", "node", "yard"),
+    default_kinds=("link", "yard"),
+    reads=frozenset(f"{table}.{column}" for table, names in _READS.items() for column in names.split()),
+    capacities={"link": _OF_A_LINK, "group": _OF_A_LINK, "node": _OF_A_YARD, "yard": _OF_A_YARD},
+    exact=False,
+    options=frozenset({"seed", "rounds"}),
+    plan_methods=("auto", "exact", "paper"),
+    describe=describe,
+    scan=scan,
+    searches={"auto": Combinations},
+)

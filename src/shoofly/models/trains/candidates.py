@@ -1,0 +1,131 @@
+"""Every leg and every train that a small study allows, for the method `exact`."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.errors import InputError
+from shoofly.models.trains.operation import Leg, Train
+from shoofly.models.trains.railway import Limits, Railway
+from shoofly.study import Bools, Floats
+
+MOST_LEGS = 10_000_000
+_MOST_OF_EITHER = 50_000  # routes, or cargoes
+
+
+class Candidates:
+    """A leg is one of `routes` with one of `cargoes`, wherever `fits` says so."""
+
+    def __init__(self, railway: Railway, limits: Limits) -> None:
+        self.railway, self.limits, blocks = railway, limits, railway.blocks
+        self.cargoes = _few(self._cargoes((), 0.0, 0.0), _MOST_OF_EITHER, railway)
+        self.routes = _few(self._routes(), min(_MOST_OF_EITHER, MOST_LEGS // len(self.cargoes)), railway)
+        self.start = railway.tail[[route[0] for route in self.routes]]
+        self.end = railway.head[[route[-1] for route in self.routes]]
+        self.uses = _incidence([[arc >> 1 for arc in route] for route in self.routes], railway.link_count)
+        self.holds = _incidence(self.cargoes, len(blocks.cars))
+        length, weight, cars = (self.holds @ size for size in (blocks.length, blocks.weight, blocks.cars))
+        admits = (length <= railway.max_length[:, None]) & (weight <= railway.max_weight[:, None])
+        self.most_cars: Floats = (admits * cars).max(axis=1)
+        self.fits: Bools = (self.uses @ ~admits == 0) & (self._barred() @ self.holds.T == 0)
+
+    def leg(self, route: int, cargo: int) -> Leg:
+        return Leg(self.routes[route], self.cargoes[cargo])
+
+    def _barred(self) -> Bools:
+        """By route and block. No block gains by going back to its origin, or on from its destination."""
+        blocks, through = self.railway.blocks, self.railway.through
+        start, end = self.start[:, None], self.end[:, None]
+        barred: Bools = (end == blocks.origin) | (start == blocks.destination)
+        return barred | (~through[start] & (start != blocks.origin))
+
+    def _cargoes(self, cargo: tuple[int, ...], length: float, weight: float) -> Iterator[tuple[int, ...]]:
+        railway, blocks = self.railway, self.railway.blocks
+        yield cargo
+        if len(cargo) < railway.rules.max_blocks:
+            room = blocks.length + length <= railway.max_length.max()
+            room &= blocks.weight + weight <= railway.max_weight.max()
+            for block in np.flatnonzero(room[: cargo[0] if cargo else None]).tolist():
+                yield from self._cargoes(
+                    (block, *cargo), length + blocks.length[block], weight + blocks.weight[block]
+                )
+
+    def _routes(self) -> Iterator[tuple[int, ...]]:
+        railway, yard = self.railway, self.limits.yard
+        exits: list[list[tuple[int, int]]] = [[] for _ in yard]
+        for arc in np.flatnonzero(railway.open_arcs(self.limits)).tolist():
+            exits[railway.tail[arc]].append((arc, int(railway.head[arc])))
+        stack: list[tuple[tuple[int, ...], tuple[int, ...]]]
+        stack, tried = [((), (node,)) for node in np.flatnonzero(yard).tolist()], 0
+        while stack:
+            route, nodes = stack.pop()
+            if route and yard[nodes[-1]]:
+                yield route
+            if not route or railway.through[nodes[-1]]:
+                stack += [
+                    ((*route, arc), (*nodes, head)) for arc, head in exits[nodes[-1]] if head not in nodes
+                ]
+            if (tried := tried + 1) > 10 * _MOST_OF_EITHER:
+                raise _too_large(railway)
+
+
+def _few(source: Iterator[tuple[int, ...]], most: int, railway: Railway) -> list[tuple[int, ...]]:
+    found = list(islice(source, most + 1))
+    if len(found) > most:
+        raise _too_large(railway)
+    return found
+
+
+def _too_large(railway: Railway) -> InputError:
+    size = f"{railway.link_count:,} links and {len(railway.blocks.cars):,} blocks"
+    fix = "It suits up to about 15 links and 10 blocks. Use --method auto, which gives a lower bound too."
+    return InputError(f"With {size}, the study is too large for --method exact.", fix)
+
+
+def _incidence(groups: Iterable[Iterable[int]], count: int) -> Floats:
+    members = [list(group) for group in groups]
+    matrix = np.zeros((len(members), count))
+    for row, columns in enumerate(members):
+        matrix[row, columns] = 1.0
+    return matrix
+
+
+def trains_within(
+    candidates: Candidates, reduced: Floats, allowance: float, control: Control
+) -> Iterator[Train]:
+    """Every train whose legs' reduced costs add up to at most `allowance`. Sets are bits of an integer."""
+    railway, rules = candidates.railway, candidates.railway.rules
+    most_legs = rules.max_work_events + 1 if railway.joint_saving else 1
+    cargo_sets = [sum(1 << block for block in cargo) for cargo in candidates.cargoes]
+    least = reduced.min(axis=1)
+    onward: list[list[tuple[float, int, int, list[tuple[float, int]]]]] = [[] for _ in railway.through]
+    for route in np.argsort(least, kind="stable")[: np.count_nonzero(least <= allowance)].tolist():
+        cargoes = np.flatnonzero(reduced[route] <= allowance)
+        loads = sorted(zip(reduced[route, cargoes].tolist(), cargoes.tolist(), strict=True))
+        leaves = sum(1 << int(railway.tail[arc]) for arc in candidates.routes[route])
+        onward[candidates.start[route]].append((least[route], route, leaves, loads))
+
+    def extend(train: Train, at: int, left: int, carried: int, aboard: int, spare: float) -> Iterator[Train]:
+        for cheapest, route, leaves, loads in onward[at]:
+            if cheapest > spare or control.stopped:
+                break
+            for cost, cargo in () if leaves & left else loads:
+                if cost > spare:
+                    break
+                load = cargo_sets[cargo]
+                if (
+                    load == aboard
+                    or load & carried & ~aboard
+                    or (carried | load).bit_count() > rules.max_blocks
+                ):
+                    continue
+                longer, end = (*train, candidates.leg(route, cargo)), candidates.end[route]
+                if load:
+                    yield longer
+                if len(longer) < most_legs and railway.through[end]:
+                    yield from extend(longer, end, left | leaves, carried | load, load, spare - cost)
+
+    for yard in range(railway.node_count):
+        yield from extend((), yard, 0, 0, 0, allowance)

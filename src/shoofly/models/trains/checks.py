@@ -1,0 +1,138 @@
+"""What the trains model needs of a study, and what it assumes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shoofly.engine.graph import graph_of, shortest_tree
+from shoofly.errors import Problem, listing
+from shoofly.models.scenarios import Scenarios
+from shoofly.models.trains.railway import TRAINS_A_DAY, railway_of
+from shoofly.study import Bools, Floats, Study, columns_of
+
+_MOST_BLOCKS = 100_000
+
+
+def check(study: Study) -> Iterator[Problem]:
+    columns, railway = columns_of(study), railway_of(study)
+    for at in np.flatnonzero(np.isnan(railway.length)).tolist():
+        yield columns.problem(
+            "links", at, "length", "The link has no length.", "Trains pay by it, so give one."
+        )
+    yield from _unknown_capacities(study)
+    yield from _ends_without_yards(study)
+    count = np.ceil(columns.numbers("demand", "amount") / railway.rules.max_block_cars).sum()
+    if count > _MOST_BLOCKS:
+        message = f"The demand makes {count:,.0f} blocks, and the model takes at most {_MOST_BLOCKS:,}."
+        yield columns.setting_problem(
+            "trains.max_block_cars", message, "Give amounts in cars a day, or raise this."
+        )
+    else:
+        yield from _oversized_blocks(study)
+    modes = columns.texts("links", "mode")
+    if "rail" in modes and (others := sorted(set(modes) - {"rail"})):
+        message = f"The trains model takes every link for track, those of {listing(others)} too."
+        at = int(np.flatnonzero(modes != "rail")[0])
+        yield columns.problem("links", at, "mode", message, "Remove any that are not.", warning=True)
+
+
+def _unknown_capacities(study: Study) -> Iterator[Problem]:
+    columns = columns_of(study)
+    known = ", ".join(f"{tracks} with {control}" for tracks, control in TRAINS_A_DAY)
+    for at in np.flatnonzero(np.isnan(railway_of(study).link_trains)).tolist():
+        tracks, control = columns.numbers("links", "tracks")[at], columns.texts("links", "control")[at]
+        pair = f"tracks = {'blank' if np.isnan(tracks) else int(tracks)} with control = {control or 'blank'}"
+        fix = f"Give the link a train_capacity, or use one of: {known}."
+        yield columns.problem("links", at, "control", f"No capacity is known for {pair}.", fix)
+
+
+def _ends_without_yards(study: Study) -> Iterator[Problem]:
+    columns = columns_of(study)
+    moves = columns.nodes("demand", "origin") != columns.nodes("demand", "destination")
+    moves &= columns.numbers("demand", "amount") > 0
+    for end, work in (("origin", "pick up"), ("destination", "drop")):
+        for at in np.flatnonzero(
+            moves & ~columns.flags("nodes", "yard")[columns.nodes("demand", end)]
+        ).tolist():
+            message = f"The {end} is not a yard, so no train can {work} there."
+            yield columns.problem(
+                "demand", at, end, message, "Set yard to yes for that node, or name a yard."
+            )
+
+
+def _oversized_blocks(study: Study) -> Iterator[Problem]:
+    """Rows that have a route, but none that takes their first block, which is their largest."""
+    columns, railway = columns_of(study), railway_of(study)
+    blocks, graph = railway.blocks, graph_of(railway.tail, railway.head, railway.node_count)
+    long = blocks.length > railway.max_length.min(initial=np.inf)
+    heavy = blocks.weight > railway.max_weight.min(initial=np.inf)
+
+    def connects(block: int, links: Bools) -> bool:
+        usable = railway.allowed & np.repeat(links, 2)
+        usable &= railway.through[railway.tail] | (railway.tail == blocks.origin[block])
+        reach, _ = shortest_tree(graph, np.where(usable, 1.0, np.inf), int(blocks.origin[block]))
+        return bool(reach[blocks.destination[block]] < np.inf)
+
+    for block in np.flatnonzero((long | heavy) & (blocks.part == 0)).tolist():
+        short, light = railway.max_length >= blocks.length[block], railway.max_weight >= blocks.weight[block]
+        if connects(block, short & light) or not connects(block, np.ones_like(short)):
+            continue
+        column, fault = ("weight", "heavy") if connects(block, short) else ("length", "long")
+        size = getattr(blocks, column)[block]
+        message = f"A block of {blocks.cars[block]:g} cars, of {column} {size:,.6g}, is too {fault} for every route."
+        fix = (
+            f"Split the row, lower max_block_cars under [trains], or raise max_train_{column} along a route."
+        )
+        yield columns.problem("demand", int(blocks.row[block]), column, message, fix)
+
+
+def _distances(study: Study) -> Floats:
+    """By block, the shortest distance on the intact network."""
+    railway = railway_of(study)
+    blocks, graph = railway.blocks, graph_of(railway.tail, railway.head, railway.node_count)
+    lengths = np.where(railway.open_arcs(railway.limits()), np.repeat(railway.length, 2), np.inf)
+    distances = np.empty(len(blocks.cars))
+    for origin in np.unique(blocks.origin).tolist():
+        reach, _ = shortest_tree(
+            graph, np.where(railway.through[railway.tail] | (railway.tail == origin), lengths, np.inf), origin
+        )
+        distances[blocks.origin == origin] = reach[blocks.destination[blocks.origin == origin]]
+    return distances
+
+
+def dearest_trip(study: Study) -> float:
+    """For one car, with its block in a train of its own on clear track."""
+    railway, distance = railway_of(study), _distances(study)
+    blocks, rules, reached = railway.blocks, railway.rules, np.isfinite(distance)
+    distance = np.where(reached, distance, 0.0)
+    train = rules.start_cost + rules.train_cost_per_length * distance
+    # A row's remainder may be a sliver, so the row's first block stands for it.
+    a_car = train / blocks.cars + railway.classification[blocks.origin] + railway.base_rate * distance
+    return float(a_car[reached & (blocks.part == 0)].max(initial=0.0))
+
+
+def diagnose(scenarios: Scenarios) -> Iterator[Problem]:
+    """Freight that no plan can move."""
+    study = scenarios.study
+    columns, railway = columns_of(study), railway_of(study)
+    blocks, limits = railway.blocks, railway.limits()
+    for row in np.unique(blocks.row[np.isinf(_distances(study))]).tolist():
+        message = "No route leads here from the origin, so the row is left behind."
+        yield columns.problem("demand", row, "destination", message, "Look for a missing link.", warning=True)
+    starting = np.bincount(blocks.origin, blocks.cars, railway.node_count)
+    for node in np.flatnonzero(starting > limits.yard_cars).tolist():
+        message = f"{starting[node]:,.6g} cars start at this yard, so some will be left behind."
+        yield columns.problem("nodes", node, "car_capacity", message, "Check the capacity.", warning=True)
+
+
+def assumptions(study: Study) -> Iterator[str]:
+    railway, columns = railway_of(study), columns_of(study)
+    rules = railway.rules
+    steps = ", ".join(f"{rate:g} up to {top:.0%}" for top, rate in rules.congestion)
+    yield f"A car's cost for each unit of length follows the share of a link's train capacity in use: {steps}."
+    yield (
+        f"Blocks of at most {rules.max_block_cars:g} cars travel whole. A train carries at most {rules.max_blocks} "
+        f"of them and stops at most {rules.max_work_events} times, and all its cars are handled at each stop."
+    )
+    if (np.isfinite(railway.link_trains) & ~columns.given("links", "train_capacity")).any():
+        yield "Where a link has no train_capacity, its tracks and control give a day's, by Khaled et al. (2015)."

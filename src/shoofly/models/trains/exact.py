@@ -1,0 +1,164 @@
+"""The optimal plan of a small study, by a mixed-integer program whose columns are whole trains.
+
+There is no limit on the number of trains. A linear program over single legs prices every possible train,
+and a train whose reduced cost exceeds the gap to a known plan can be in no better one. If too many trains
+remain, the dearest are left out, and the bound allows for that.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.engine.highs import Program
+from shoofly.models.trains.candidates import Candidates, trains_within
+from shoofly.models.trains.operation import Operation, Train
+from shoofly.models.trains.railway import Limits, Railway
+from shoofly.study import Floats, Ints
+
+_COLUMN_LIMITS = (4_000, 30_000, 150_000)
+_LEGS_A_ROUND = 300
+
+
+class _Master:
+    """The rows that trains share: each block's trip, and the capacities of links and yards."""
+
+    def __init__(self, candidates: Candidates) -> None:
+        self.railway, self.limits, self.program = candidates.railway, candidates.limits, Program()
+        self.trip_rows = self._blocks_arrive_or_pay()
+        self.link_train_rows, self.link_car_rows, self.in_step = self._links_take_one_step(
+            candidates.most_cars
+        )
+        self.yard_train_rows = self.program.add_rows(self.railway.node_count, upper=self.limits.yard_trains)
+        self.yard_car_rows = self.program.add_rows(self.railway.node_count, upper=self.limits.yard_cars)
+
+    def _blocks_arrive_or_pay(self) -> Ints:
+        blocks = self.railway.blocks
+        each = np.arange(len(blocks.cars))
+        supply = np.zeros((len(each), self.railway.node_count))
+        supply[each, blocks.origin], supply[each, blocks.destination] = 1.0, -1.0
+        rows = self.program.add_rows(supply.size, lower=supply.ravel(), upper=supply.ravel()).reshape(
+            supply.shape
+        )
+        ends = np.append(rows[each, blocks.origin], rows[each, blocks.destination])
+        self.program.add_columns(
+            blocks.penalty, entries=(ends, np.tile(each, 2), np.repeat([1, -1], len(each)))
+        )
+        return rows
+
+    def _links_take_one_step(self, most_cars: Floats) -> tuple[Ints, Ints, Ints]:
+        """A link's step caps its trains, and all its cars pay that step's rate."""
+        railway, program, capacity = self.railway, self.program, self.limits.link_trains
+        free = np.where(np.isinf(capacity), np.inf, 0.0)
+        trains, cars = (program.add_rows(railway.link_count, upper=free) for _ in range(2))
+        links = np.flatnonzero(np.isfinite(capacity))
+        each, one_step, steps = np.arange(len(links)), program.add_rows(len(links), upper=1.0), []
+        for top, rate in zip(railway.step_tops(capacity)[:, links], railway.steps[:, 1], strict=True):
+            entries = (
+                np.append(trains[links], one_step),
+                np.tile(each, 2),
+                np.append(-top, np.ones(len(links))),
+            )
+            steps.append(program.add_columns(np.zeros(len(links)), upper=1.0, entries=entries))
+            extra = (rate - railway.base_rate) * railway.length[links]
+            paying = program.add_columns(extra, entries=(cars[links], each, -1.0))
+            weights = np.append(np.ones(len(links)), -top * most_cars[links])
+            program.add_rows(len(links), (np.tile(each, 2), np.append(paying, steps[-1]), weights), upper=0.0)
+        return trains, cars, np.concatenate(steps)
+
+    def add(self, trains: list[Train], *, whole: bool) -> Ints:
+        """A column for each train. Unless `whole`, they are single legs, which pay for no start."""
+        railway, run = self.railway, Operation(self.railway, self.limits, trains)
+        train = np.repeat(np.arange(len(trains)), list(map(len, trains)))
+        cost = railway.stop_cost + run.leg_cars * railway.classification[run.leg_start]
+        cost += run.along(railway.length) * (
+            railway.rules.train_cost_per_length + railway.base_rate * run.leg_cars
+        )
+        parts = [
+            (self.trip_rows[run.ride_block, run.leg_start[run.ride_leg]], train[run.ride_leg], 1.0),
+            (self.trip_rows[run.ride_block, run.leg_end[run.ride_leg]], train[run.ride_leg], -1.0),
+            (self.link_train_rows[run.hop_link], train[run.hop_leg], 1.0),
+            (self.link_car_rows[run.hop_link], train[run.hop_leg], run.leg_cars[run.hop_leg]),
+            (self.yard_train_rows[run.leg_start], train, 1.0),
+            (self.yard_car_rows[run.leg_start], train, run.leg_cars),
+        ]
+        rows, columns, values = np.hstack([np.broadcast_arrays(*part) for part in parts])
+        costs = np.bincount(train, cost) + railway.joint_saving * whole
+        upper = 1.0 if whole else np.inf
+        return self.program.add_columns(costs, upper=upper, integer=whole, entries=(rows, columns, values))
+
+    def reduced_costs(self, candidates: Candidates) -> Floats:
+        """By route and by cargo; infinite where the one cannot take the other."""
+        railway, duals = self.railway, self.program.duals()[0]
+        start, end, uses = candidates.start, candidates.end, candidates.uses
+        by_train = railway.rules.train_cost_per_length * railway.length - duals[self.link_train_rows]
+        by_car = railway.base_rate * railway.length - duals[self.link_car_rows]
+        fixed = railway.stop_cost + uses @ by_train - duals[self.yard_train_rows][start]
+        a_car = uses @ by_car + (railway.classification - duals[self.yard_car_rows])[start]
+        worth = duals[self.trip_rows].T
+        a_block = np.outer(a_car, railway.blocks.cars) - worth[start] + worth[end]
+        return np.where(candidates.fits, fixed[:, None] + a_block @ candidates.holds.T, np.inf)
+
+
+def _price_legs(candidates: Candidates, control: Control) -> tuple[float, Floats] | None:
+    """The optimum of the linear program over legs, and each leg's reduced cost; None if time runs out."""
+    master, added = _Master(candidates), np.zeros(candidates.fits.shape, dtype=bool)
+    while (solution := master.program.solve(control)).finished:
+        reduced = master.reduced_costs(candidates)
+        gainful = np.flatnonzero((reduced < -1e-6) & ~added)
+        if not len(gainful):
+            return solution.objective, np.maximum(reduced, 0.0)
+        gainful = gainful[np.argsort(reduced.flat[gainful], kind="stable")[:_LEGS_A_ROUND]]
+        added.flat[gainful] = True
+        master.add([(candidates.leg(*divmod(at, reduced.shape[1])),) for at in gainful.tolist()], whole=False)
+    return None
+
+
+def _cheapest_trains(
+    candidates: Candidates, reduced: Floats, allowance: float, most: int, control: Control
+) -> tuple[list[Train], float]:
+    """All the trains within an allowance, which is lowered until they are few enough."""
+    while allowance > 1e-6 and not control.stopped:
+        found = list(islice(trains_within(candidates, reduced, allowance, control), most + 1))
+        if len(found) <= most and not control.stopped:
+            return found, allowance
+        allowance *= 0.8 if allowance > 1 else 0.0
+    return [], 0.0
+
+
+def _without_rings(run: Operation) -> Iterator[Train]:
+    """The trains, unless a block rides in a ring apart from its trip, as the rows alone allow."""
+    if sum(map(len, run.trips())) == len(run.ride_block):
+        yield from run.trains
+
+
+def optimise(
+    railway: Railway, limits: Limits, known: list[Train], control: Control
+) -> tuple[list[Train], float]:
+    """The best trains found, starting from a `known` plan, and a lower bound."""
+    candidates, best = Candidates(railway, limits), Operation(railway, limits, known)
+    priced = _price_legs(candidates, control)
+    if priced is None:
+        return known, 0.0
+    relaxed, reduced = priced
+    lower = relaxed
+    for most in _COLUMN_LIMITS:
+        if control.stopped or control.proves(lower, best.cost):
+            break
+        floor = relaxed + railway.joint_saving  # of any plan with a train, before its legs' reduced costs
+        found, allowance = _cheapest_trains(candidates, reduced, max(best.cost - floor, 1e-5), most, control)
+        if floor + allowance < best.cost and most < _COLUMN_LIMITS[-1] and floor + allowance <= lower:
+            continue
+        trains = list(dict.fromkeys([*best.trains, *found]))
+        master = _Master(candidates)
+        columns = master.add(trains, whole=True) if trains else np.zeros(0, dtype=np.int32)
+        master.program.set_integer(master.in_step, True)
+        solution = master.program.solve(control, gap=control.gap / 2)
+        if solution.values is not None:
+            chosen = [trains[at] for at in np.flatnonzero(solution.values[columns] > 0.5)]
+            run = Operation(railway, limits, list(_without_rings(Operation(railway, limits, chosen))))
+            best = min(best, run, key=lambda each: each.cost)
+        lower = max(lower, min(solution.bound, floor + allowance))
+        control.report("Proving the plan", lower=lower, upper=best.cost)
+    return best.trains, min(lower, best.cost)

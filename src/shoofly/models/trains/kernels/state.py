@@ -1,0 +1,130 @@
+"""The arrays that the kernels work on, and how those kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from shoofly.study import Floats, Ints
+
+F = TypeVar("F", bound=Callable[..., Any])
+Records: TypeAlias = NDArray[Any]
+
+NONE = -1
+
+# These never allocate, so they can do without reference counts, which would cost more than their work.
+_BARE = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def step(function: F) -> F:
+    """Compile a function that only other kernels call."""
+    return _compiled(function)
+
+
+def small_step(function: F) -> F:
+    """A step so short that calling it would take longer than running it."""
+    return _compiled(function, forceinline=True)
+
+
+def _compiled(function: F, **options: bool) -> F:
+    """Numba would compile a step again for each constant that it is passed, so constants lose their values."""
+    dispatcher = numba.njit(**_BARE, **options)(function)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, named: resolve(tuple(map(numba.types.unliteral, args)), named)
+    return cast(F, dispatcher)
+
+
+def _record(floats: str = "", ints: str = "", keys: str = "") -> np.dtype[np.void]:
+    kinds = (("f8", floats), ("i8", ints), ("u8", keys))
+    return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
+
+
+# `rate` is one car's cost over the link, `next_rate` the same with one more train, `haul` a train's cost.
+LINK = _record("max_length max_weight rate next_rate cars haul capacity length", "trains tail head", "key")
+# A node's exits are `exits[first_exit:last_exit]`, and `visits` heads the list of the hops that touch it.
+NODE = _record(
+    "classification cars car_capacity train_capacity",
+    "trains yard through first_exit last_exit visits row mark position",
+)
+EXIT = _record(ints="arc head")  # arc 2k runs along link k, and arc 2k + 1 against it
+# `penalty` is for the whole block, and `floor` the least that it can add to any plan.
+BLOCK = _record(
+    "cars length weight penalty floor rank", "origin destination legs lifted focused mark position", "key"
+)
+# `before` and `after` are its neighbours in its train. The keys identify its blocks and its route.
+LEG = _record(
+    "cars length weight", "hops blocks start end before after used touched bent", "cargo_key route_key"
+)
+HOP = _record(ints="node arc next previous")  # a leg's last hop is its arrival, and has no arc
+LABEL = _record("cost", "seen done parent arc leg on off")
+# A leg costs `stop_cost`, and a train `joint_saving` more.
+RULES = _record("stop_cost joint_saving base_rate haul_rate", "max_blocks max_legs")
+# `cost` leaves out the trains' `joint_saving`. `signature` changes whenever the set of legs does.
+TALLY = _record(
+    "cost saved_cost best_cost",
+    "legs joints saved_joints free top round stamp touched written pending focus core failed best_size",
+    "random signature",
+)
+
+HEADER = 5
+"""A leg's image is its slot, `before`, `after`, `hops` and `blocks`, then its arcs, then its blocks."""
+
+
+class State(NamedTuple):
+    """One plan under change. A plan at rest is the images of its legs, one after another."""
+
+    rules: Any
+    tally: Any
+    links: Records
+    nodes: Records
+    exits: Records
+    blocks: Records
+    legs: Records
+    hops: Records  # `width` for each leg, so that a hop's number gives its leg and its position
+    width: int
+    cargo: Ints  # by leg, its blocks
+    trips: Ints  # by block, its legs in no order
+    steps: Floats  # of congestion
+    to_go: NDArray[np.float32]  # by a yard's `row` and by node, the distance to that yard
+    near: Ints  # by block, those with the nearest ends
+    labels: Records
+    keys: Floats
+    items: Ints
+    path: Ints
+    touched: Ints  # the legs that this round has changed
+    journal: Ints  # their images from before it
+    pending: Ints  # the blocks that this round has lifted
+    focus: Ints  # the blocks around which rounds work
+    tune: Floats
+
+
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_SHIFT = np.uint64(33)
+
+
+@small_step
+def uniform(tally: Any) -> float:
+    """A random number strictly between 0 and 1. Each state has its own stream, whichever thread runs it."""
+    tally.random = tally.random * _MULTIPLIER + _INCREMENT
+    return (float(np.int64(tally.random >> _SHIFT)) + 0.5) / 2147483648.0
+
+
+@small_step
+def pick(tally: Any, count: int) -> int:
+    return int(uniform(tally) * count)
+
+
+@small_step
+def fresh_stamp(tally: Any) -> int:
+    """A mark that nothing bears yet, which spares clearing the old ones."""
+    tally.stamp += 1
+    stamp: int = tally.stamp
+    return stamp
+
+
+@small_step
+def total_cost(rules: Any, tally: Any) -> float:
+    cost: float = tally.cost + rules.joint_saving * (tally.legs - tally.joints)
+    return cost

@@ -1,0 +1,153 @@
+"""Block-to-train assignment (section 3.2): one block's cheapest way over the trains, as a shortest path."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.graph import graph_of, path_to, shortest_tree
+from shoofly.models.trains.paper.book import Book, Ride, Run
+from shoofly.study import Bools
+
+_MOST_TRIES = 20
+
+
+class _Offer(NamedTuple):
+    """A link of the combined network: the block rides from `start` to `end` if `old` becomes `new`."""
+
+    cost: float
+    start: int
+    end: int
+    old: Run | None
+    new: Run
+
+
+def assign(book: Book, block: int, nearby: Bools) -> None:
+    """Take the block off its trains and put it on the cheapest ones, or else leave it as it was."""
+    before = book.cost
+    carriers = [run for run in book.runs if any(ride.block == block for ride in run.rides)]
+    lightened = [rest for run in carriers for rest in run.without(block)]
+    book.swap(carriers, lightened)
+    # The paper does not say what happens when a sub-network is full. The whole network is tried.
+    placed = _place(book, block, nearby) or _place(book, block, np.ones_like(nearby))
+    if not placed and before < book.cost:
+        book.swap(lightened, carriers)
+
+
+def _place(book: Book, block: int, nearby: Bools) -> bool:
+    """Steps 6 to 8. Offers that are sound one by one can clash, and then the last of them is withdrawn."""
+    railway, blocks = book.railway, book.railway.blocks
+    origin, destination = int(blocks.origin[block]), int(blocks.destination[block])
+    offers = list(_Offers(book, block, nearby))
+    if not offers:
+        return False
+    cost, start, end = (np.array(column) for column in list(zip(*offers, strict=True))[:3])
+    cost[~railway.through[start] & (start != origin)] = np.inf
+    graph = graph_of(start, end, railway.node_count)
+    for _ in range(_MOST_TRIES):
+        reach, via = shortest_tree(graph, cost, origin)
+        if reach[destination] >= blocks.penalty[block]:
+            break
+        path = path_to(graph, via, destination).tolist()
+        old = [run for at in path if (run := offers[at].old) is not None]
+        if len(set(old)) == len(old) and book.replace(old, [offers[at].new for at in path], dearest=0.0):
+            return True
+        cost[path[-1]] = np.inf
+    return False
+
+
+class _Offers:
+    """Steps 3 to 6, for one block on its sub-network."""
+
+    def __init__(self, book: Book, block: int, nearby: Bools) -> None:
+        railway = book.railway
+        self.book, self.block, self.rules = book, block, railway.rules
+        self.cars, self.handling = railway.blocks.cars[block], railway.classification
+        self.origin, self.destination = (
+            int(railway.blocks.origin[block]),
+            int(railway.blocks.destination[block]),
+        )
+        self.inside = nearby[railway.tail] & nearby[railway.head]
+        tolls = np.where(self.inside, book.tolls(block), np.inf)
+        self.outward, self.inward = (
+            book.tree(self.origin, tolls),
+            book.tree(self.destination, tolls, inward=True),
+        )
+        self.car_costs = book.car_costs()
+
+    def __iter__(self) -> Iterator[_Offer]:
+        yards = {self.origin, self.destination}
+        for run in self.book.runs:
+            if not run.unit and len(run.rides) < self.rules.max_blocks and self.inside[list(run.arcs)].any():
+                for offer in self._on(run):
+                    yards |= {offer.start, offer.end}
+                    yield offer
+        for yard in sorted(yards):  # equations (35) to (37)
+            yield from self._new_train(self.origin, yard, self.outward.path(yard), self.outward.cost[yard])
+            yield from self._new_train(yard, self.destination, self.inward.path(yard), self.inward.cost[yard])
+
+    def _new_train(self, start: int, end: int, arcs: tuple[int, ...], travel: float) -> Iterator[_Offer]:
+        if arcs and self.book.has_room(start, 1, self.cars) and self.book.limits.yard[end]:
+            cost = travel + self.rules.start_cost + self.cars * self.handling[start]
+            yield _Offer(cost, start, end, None, Run(arcs, (Ride(self.block, 0, len(arcs)),)))
+
+    def _on(self, run: Run) -> Iterator[_Offer]:
+        """Rides between the train's own nodes (30), and with its route extended at either end (31-34)."""
+        nodes = self.book.nodes(run.arcs)
+        first = nodes.index(self.origin) if self.origin in nodes else 0
+        last = nodes.index(self.destination) if self.destination in nodes else len(run.arcs)
+        yards = [at for at in range(first, last + 1) if self.book.limits.yard[nodes[at]]]
+        yield from self._rides(run, (), (), list(combinations(yards, 2)))
+        lead, tail = self.outward.path(nodes[0]), self.inward.path(nodes[-1])
+        lead = lead if lead and set(self.book.nodes(lead)[:-1]).isdisjoint(nodes) else ()
+        tail = tail if tail and set(self.book.nodes(tail)[1:]).isdisjoint(nodes) else ()
+        if lead:
+            yield from self._rides(run, lead, (), [(0, len(lead) + at) for at in yards])
+        if tail:
+            yield from self._rides(run, (), tail, [(at, len(run.arcs) + len(tail)) for at in yards])
+        if lead and tail and set(self.book.nodes(lead)).isdisjoint(self.book.nodes(tail)):
+            yield from self._rides(run, lead, tail, [(0, len(lead) + len(run.arcs) + len(tail))])
+
+    def _rides(
+        self, run: Run, lead: tuple[int, ...], tail: tuple[int, ...], spans: list[tuple[int, int]]
+    ) -> Iterator[_Offer]:
+        book, railway, shift = self.book, self.book.railway, len(lead)
+        rides = tuple(Ride(block, on + shift, off + shift) for block, on, off in run.rides)
+        longer = Run(lead + run.arcs + tail, rides)
+        nodes, links, load = book.nodes(longer.arcs), np.array(longer.arcs) >> 1, book.aboard(longer)
+        _, length, weight = (load[:-1] + book.sizes[self.block]).T
+        blocked = np.cumsum(
+            [False, *((length > railway.max_length[links]) | (weight > railway.max_weight[links]))]
+        )
+        own = slice(shift, shift + len(run.arcs))
+        travel = np.zeros(len(nodes))
+        travel[1:][own] = self.cars * self.car_costs[links[own]]
+        travel = np.cumsum(travel)
+        extension = (self.outward.cost[nodes[own.start]] if lead else 0.0) + (
+            self.inward.cost[nodes[own.stop]] if tail else 0.0
+        )
+        stops, handled = longer.stops, longer.stops[:-1]
+        for on, off in spans:
+            after = sorted({*stops, on, off})
+            if blocked[on] != blocked[off] or len(after) - 2 > self.rules.max_work_events:
+                continue
+            more = [
+                (
+                    nodes[at],
+                    at not in handled,
+                    (at not in handled) * load[at, 0] + self.cars * (on <= at < off),
+                )
+                for at in after[:-1]
+            ]
+            if book.limits.yard[nodes[off]] and all(book.has_room(*each) for each in more):
+                cost = (
+                    extension
+                    + travel[off]
+                    - travel[on]
+                    + self.rules.work_event_cost * (len(after) - len(stops))
+                )
+                cost += sum(self.handling[node] * cars for node, _, cars in more)
+                yield _Offer(
+                    cost, nodes[on], nodes[off], run, Run(longer.arcs, (*rides, Ride(self.block, on, off)))
+                )

@@ -1,0 +1,170 @@
+"""The trains that the paper's heuristic has formed so far, and the capacity that they take."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.graph import Graph, graph_of, path_to, reverse, shortest_tree
+from shoofly.models.trains.operation import Leg, Train
+from shoofly.models.trains.railway import Limits, Railway
+from shoofly.study import Bools, Floats, Ints
+
+REACH = 100.0  # the paper's D: a sub-network holds the nodes this near to a route
+
+
+class Ride(NamedTuple):
+    block: int
+    on: int  # positions among the train's nodes
+    off: int
+
+
+class Run(NamedTuple):
+    """One train."""
+
+    arcs: tuple[int, ...]
+    rides: tuple[Ride, ...]
+    unit: bool = False
+
+    @property
+    def stops(self) -> list[int]:
+        """The positions of its ends and its work events."""
+        return sorted({at for ride in self.rides for at in (ride.on, ride.off)})
+
+    @property
+    def legs(self) -> Train:
+        return tuple(
+            Leg(self.arcs[start:end], tuple(ride.block for ride in self.rides if ride.on <= start < ride.off))
+            for start, end in pairwise(self.stops)
+        )
+
+    def without(self, block: int) -> Iterator["Run"]:
+        """What is left of it, cut back to where it still has work."""
+        if rides := [ride for ride in self.rides if ride.block != block]:
+            first, last = min(ride.on for ride in rides), max(ride.off for ride in rides)
+            yield Run(self.arcs[first:last], tuple(Ride(b, on - first, off - first) for b, on, off in rides))
+
+
+class Tree(NamedTuple):
+    """Cheapest paths from a root, or `inward` to it."""
+
+    graph: Graph
+    cost: Floats
+    via: Ints
+    inward: bool
+
+    def path(self, node: int) -> tuple[int, ...]:
+        return tuple(path_to(self.graph, self.via, node).tolist()[:: -1 if self.inward else 1])
+
+
+class Book:
+    def __init__(self, railway: Railway, limits: Limits) -> None:
+        self.railway, self.limits, self.open = railway, limits, railway.open_arcs(limits)
+        self.runs: list[Run] = []
+        self.link_trains, self.link_cars = np.zeros((2, railway.link_count))
+        self.yard_trains, self.yard_cars = np.zeros((2, railway.node_count))
+        self.sizes = np.column_stack([railway.blocks.cars, railway.blocks.length, railway.blocks.weight])
+        self._rides = np.zeros(len(self.sizes), dtype=np.int64)
+        self._graph = graph_of(railway.tail, railway.head, railway.node_count)
+        self._near: dict[int, Bools] = {}
+
+    def trains(self) -> list[Train]:
+        return [run.legs for run in self.runs]
+
+    def nodes(self, arcs: tuple[int, ...]) -> list[int]:
+        return [int(self.railway.tail[arcs[0]]), *self.railway.head[list(arcs)].tolist()]
+
+    def around(self, nodes: list[int]) -> Bools:
+        """The nodes of a route's sub-network."""
+        for node in set(nodes) - self._near.keys():
+            lengths = np.where(self.open, np.repeat(self.railway.length, 2), np.inf)
+            self._near[node] = shortest_tree(self._graph, lengths, node)[0] <= REACH
+        near: Bools = np.logical_or.reduce([self._near[node] for node in nodes])
+        return near
+
+    def tree(self, root: int, costs: Floats, *, inward: bool = False) -> Tree:
+        graph = reverse(self._graph) if inward else self._graph
+        passable = self.railway.through[graph.tail] | (graph.tail == root)
+        return Tree(graph, *shortest_tree(graph, np.where(passable, costs, np.inf), root), inward)
+
+    def car_costs(self, more_trains: int = 0) -> Floats:
+        """By link, for one car."""
+        return (
+            self.railway.rates(self.link_trains + more_trains, self.limits.link_trains) * self.railway.length
+        )
+
+    def train_costs(self) -> Floats:
+        """By arc, for one more train: its own running, and what it slows the others. Infinite if full."""
+        railway = self.railway
+        cost = (self.car_costs(1) - self.car_costs()) * self.link_cars
+        cost += railway.rules.train_cost_per_length * railway.length
+        return np.where(
+            self.open & np.repeat(self.link_trains < self.limits.link_trains, 2), np.repeat(cost, 2), np.inf
+        )
+
+    def tolls(self, block: int) -> Floats:
+        """Equation (32): by arc, for one more train with this block alone."""
+        cars, length, weight = self.sizes[block]
+        admits = (length <= self.railway.max_length) & (weight <= self.railway.max_weight)
+        tolls: Floats = self.train_costs() + np.repeat(np.where(admits, cars * self.car_costs(1), np.inf), 2)
+        return tolls
+
+    def aboard(self, run: Run) -> Floats:
+        """By position, the cars, length and weight with which the train leaves."""
+        load = np.zeros((len(run.arcs) + 1, 3))
+        for block, on, off in run.rides:
+            load[on:off] += self.sizes[block]
+        return load
+
+    def has_room(self, node: int, trains: int, cars: float) -> bool:
+        limits = self.limits
+        roomy = self.yard_trains[node] + trains <= limits.yard_trains[node]
+        return bool(limits.yard[node] and roomy and self.yard_cars[node] + cars <= limits.yard_cars[node])
+
+    @property
+    def cost(self) -> float:
+        railway, rules = self.railway, self.railway.rules
+        events = self.yard_trains.sum() - len(self.runs)
+        return float(
+            rules.start_cost * len(self.runs)
+            + rules.work_event_cost * events
+            + rules.train_cost_per_length * (self.link_trains @ railway.length)
+            + railway.classification @ self.yard_cars
+            + self.car_costs() @ self.link_cars
+            + railway.blocks.penalty[self._rides == 0].sum()
+        )
+
+    def swap(self, old: list[Run], new: list[Run]) -> None:
+        for sign, run in [*((-1, run) for run in old), *((1, run) for run in new)]:
+            (self.runs.append if sign > 0 else self.runs.remove)(run)
+            links, cars, handled = np.array(run.arcs) >> 1, self.aboard(run)[:-1, 0], run.stops[:-1]
+            yards = self.railway.tail[np.array(run.arcs)[handled]]
+            np.add.at(self.link_trains, links, sign)
+            np.add.at(self.link_cars, links, sign * cars)
+            np.add.at(self.yard_trains, yards, sign)
+            np.add.at(self.yard_cars, yards, sign * cars[handled])
+            np.add.at(self._rides, [ride.block for ride in run.rides], sign)
+
+    def replace(self, old: list[Run], new: list[Run], *, dearest: float = np.inf) -> bool:
+        """Make the change, unless it breaks a rule or adds more than `dearest` to the cost."""
+        before = self.cost
+        self.swap(old, new)
+        if all(map(self._is_sound, new)) and self.cost - before <= dearest:
+            return True
+        self.swap(new, old)
+        return False
+
+    def _is_sound(self, run: Run) -> bool:
+        railway, rules = self.railway, self.railway.rules
+        nodes, links, load = self.nodes(run.arcs), np.array(run.arcs) >> 1, self.aboard(run)[:-1]
+        return bool(
+            len(set(nodes[:-1])) == len(links)
+            and railway.through[nodes[1:-1]].all()
+            and len({ride.block for ride in run.rides}) == len(run.rides) <= rules.max_blocks
+            and len(run.stops) - 2 <= rules.max_work_events
+            and (self.link_trains[links] <= self.limits.link_trains[links]).all()
+            and (load[:, 1] <= railway.max_length[links]).all()
+            and (load[:, 2] <= railway.max_weight[links]).all()
+            and all(self.has_room(nodes[at], 0, 0.0) for at in run.stops)
+        )

@@ -1,0 +1,135 @@
+"""A heuristic search for the worst combination of closures.
+
+Sets grow an element at a time, and each is priced by a quick repair. The costliest sets grow in many ways.
+But every set also grows by the elements to which it diverts traffic, and every affordable cut between an
+origin and a destination is tried, because two closures can be harmless alone and ruinous together.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice, product
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.models.budgets import greedily, slack
+from shoofly.models.model import Attack, Found
+from shoofly.models.operator import Operator
+from shoofly.models.scenarios import Scenarios
+from shoofly.models.trains.cuts import cheap_cuts
+from shoofly.models.trains.operation import Operation, trains_of
+from shoofly.models.trains.operator import TrainsOperator
+from shoofly.models.trains.search import Repair
+from shoofly.study import Closures, Ints, Usage
+
+Chosen: TypeAlias = frozenset[int]  # positions in `Elements`
+
+_FIRST_PARENTS, _LATER_PARENTS, _LEADERS = 1000, 100, 8
+_SETS_A_GENERATION, _LEAST_BREADTH, _LEADERS_BREADTH = 1500, 8, 50
+_SEMIFINALISTS, _FINALISTS, _LIGHT = 40, 4, 0.1
+
+
+class _Sketch(NamedTuple):
+    cost: float  # of a real plan, which a longer search would lower
+    usage: Usage
+
+
+def _sketch(operator: Operator, task: tuple[Closures, float]) -> _Sketch:
+    assert isinstance(operator, TrainsOperator)
+    limits = operator.railway.limits(task[0])
+    legs = operator.repair(operator.intact.legs, limits, Repair(work=task[1]))
+    run = Operation(operator.railway, limits, trains_of(legs))
+    return _Sketch(run.cost, run.usage)
+
+
+class Combinations:
+    """Remembers every set that it has priced, since `protect` asks about much the same ones again."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self._scenarios, self._elements = scenarios, scenarios.elements
+        self._intact = scenarios.traffic(scenarios.solve())
+        self._cost: dict[Chosen, float] = {}
+        self._diverted: dict[Chosen, Ints] = {}  # what its plan uses, those that gained most traffic first
+        self._searched: set[Chosen] = set()
+
+    def __call__(self, attack: Attack) -> Found:
+        scenarios, control = self._scenarios, attack.control
+        best = attack.start
+        if np.isfinite(attack.enough):  # a set that is already known may settle the question
+            best = self._best(attack, best, control)
+        if scenarios.solve(best).cost <= attack.enough:
+            self._explore(attack, control.within(0.6 * control.remaining))
+            best = self._best(attack, best, control)
+        return Found(best)
+
+    def _explore(self, attack: Attack, control: Control) -> None:
+        costs, allowed = self._elements.close_costs, np.zeros(len(self._elements), dtype=bool)
+        allowed[attack.candidates] = True
+        free = frozenset(attack.candidates[costs[attack.candidates] == 0].tolist())
+        self._price([free], control.grace() if control.stopped else control)
+        singles = [free | {at} for at in self._diverted.get(free, np.zeros(0, int)).tolist() if allowed[at]]
+        singles = self._price(
+            sorted(singles, key=lambda each: -self._intact[list(each - free)].sum()), control
+        )
+        harmful = [at for each in singles for at in each - free]
+        seeds = [greedily(harmful, costs, attack.budget), *cheap_cuts(self._scenarios.study, attack, control)]
+        generation = self._price([*singles, *(free.union(seed) for seed in seeds)], control)
+        seen, most = set(generation), _FIRST_PARENTS
+        while generation and not control.stopped:
+            parents = [each for each in generation if self._spent(each) < slack(attack.budget)][:most]
+            children = [
+                child
+                for child in self._children(parents, generation, harmful, allowed)
+                if child not in seen and self._spent(child) <= slack(attack.budget)
+            ]
+            generation, most = self._price(children, control), _LATER_PARENTS
+            seen.update(children)
+
+    def _children(
+        self, parents: list[Chosen], peers: list[Chosen], harmful: list[int], allowed: np.ndarray
+    ) -> Iterator[Chosen]:
+        for parent, peer in product(parents[:_LEADERS], peers[: 2 * _LEADERS]):
+            yield parent | peer
+        for rank, parent in enumerate(parents):
+            breadth = max(
+                _SETS_A_GENERATION // len(parents), _LEADERS_BREADTH if rank < _LEADERS else _LEAST_BREADTH
+            )
+            diverted = self._diverted[parent]
+            yield from (parent | {at} for at in diverted[allowed[diverted]][:breadth].tolist())
+            if breadth > _LEAST_BREADTH:
+                yield from (parent | {at} for at in harmful[:breadth])
+
+    def _spent(self, chosen: Chosen) -> float:
+        return float(self._elements.close_costs[list(chosen)].sum())
+
+    def _price(self, sets: Iterable[Chosen], control: Control, work: float = 0.0) -> list[Chosen]:
+        """Those of the sets that there was time for, the costliest first."""
+        sets = list(dict.fromkeys(sets))
+        fresh = [each for each in sets if each not in (self._searched if work else self._cost)]
+        tasks = ((self._elements.closures(each), work) for each in fresh if not control.stopped)
+        sketches = self._scenarios.workers.map(_sketch, tasks)
+        for done, (chosen, (cost, usage)) in enumerate(zip(fresh, sketches, strict=False), 1):
+            gain = usage.traffic - self._intact[usage.positions]
+            self._cost[chosen] = cost
+            self._diverted[chosen] = usage.positions[np.lexsort((-usage.traffic, -gain))]
+            self._searched.update([chosen] if work else [])
+            control.report("Trying combinations", done, len(fresh))
+        return sorted((each for each in sets if each in self._cost), key=lambda each: -self._cost[each])
+
+    def _best(self, attack: Attack, known: Closures, control: Control) -> Closures:
+        """Search ever harder for good plans against the costliest sets, and return the one that holds up."""
+        scenarios, allowed = self._scenarios, frozenset(attack.candidates.tolist())
+        sets = [each for each in self._cost if each <= allowed and self._spent(each) <= slack(attack.budget)]
+        for _ in range(3):  # a quick repair may strand freight that a search can place, so the top can change
+            sets.sort(key=lambda each: (-self._cost[each], len(each)))
+            if not self._searched.issuperset(sets[:_FINALISTS]):
+                self._price(sets[:_SEMIFINALISTS], control.within(0.5 * control.remaining), _LIGHT)
+        sets.sort(key=lambda each: (-self._cost[each], len(each)))
+        for chosen in islice(sets, 1 if control.stopped else _FINALISTS):
+            if self._cost[chosen] > scenarios.solve(known).cost:
+                known = max(
+                    known, self._elements.closures(chosen), key=lambda each: scenarios.solve(each).cost
+                )
+            if control.stopped:
+                break
+        return known
