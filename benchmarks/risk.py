@@ -61,7 +61,7 @@ def protection() -> Iterator[Figure]:
     belgium = study("belgium")
     floods = _floods()
     sizes = shoofly.risk(belgium, hazards=floods).events["closed"].map(len).tolist()
-    for budget in (3, 5):
+    for budget in (3, 4):
         run = measure(
             lambda w=budget: shoofly.risk(belgium, hazards=floods, budget=w, time_limit=_LIMIT_SECONDS)
         )

@@ -159,3 +159,12 @@ def test_saved_progress_is_tied_to_the_hazards():
 def test_bad_input_names_its_cause(links, keywords, cause):
     with pytest.raises(shoofly.InputError, match=cause):
         shoofly.risk(study_of(links), **keywords)
+
+
+def test_event_that_never_strikes_loses_nothing():
+    hazards = hazards_of((0, 5, ["link:AB", "link:AC"]))
+    result = shoofly.risk(study_of(SERIES), hazards=hazards, budget=1, years=10)
+    assert result.events["expected_annual_loss"].tolist() == [0]
+    assert result.elements["expected_annual_loss"].tolist() == [0, 0]
+    assert (result.status, result.simulation["mean_loss"]) == ("optimal", 0)
+    assert "expected loss is nothing" in shoofly.report(result).html

@@ -69,7 +69,7 @@ def digest_of(hazards: Hazards | None) -> str | None:
     """What a result records of its hazards, which ties saved progress to them."""
     if hazards is not None and not isinstance(hazards, Hazards):
         raise InputError(f"{hazards!r} is not a set of hazards.", "Read one with shoofly.load_hazards(path).")
-    return hazards and hazards.digest
+    return hazards.digest if hazards else None
 
 
 def outline(event: HazardEvent) -> str | None:
@@ -132,7 +132,7 @@ class _Overlay:
 
         columns = columns_of(study)
         places = np.column_stack([columns.numbers("nodes", axis) for axis in ("lon", "lat")])
-        placed = np.isfinite(places).all(axis=1)
+        placed = np.isfinite(places.sum(axis=1))
         if not placed.any():
             message = "The events are areas, but the study's nodes have no lon and lat."
             raise InputError(Problem(message, "Add them, or list each event's elements in a table.", source))
@@ -149,7 +149,7 @@ class _Overlay:
             "Give its ends lon and lat.",
         )
         self.warnings = [columns.problem("links", at, "id", message, fix, warning=True) for at in lost]
-        self._links = shapely.STRtree(np.where(columns.flags("links", "closable"), lines, None))  # type: ignore[call-overload]
+        self._links = shapely.STRtree(np.where(columns.flags("links", "closable"), lines, None))
         self._nodes = shapely.STRtree(np.where(columns.flags("nodes", "closable"), points, None))  # type: ignore[call-overload]
         self._link_names, self._node_ids = (
             "link:" + columns.texts("links", "id"),

@@ -157,7 +157,7 @@ class _Search:
         return sorted(names, key=lambda name: (-self._losses[frozenset([name])].increase, name))
 
     def _parts(self, case: _Case) -> Iterator[_Case]:
-        """Either protect an element that the plan relies on, or close it too and ask again."""
+        """Either protect the busiest undecided element, or close it too and ask again."""
         undecided = self._affordable(case)
         exposed = case.event.difference(case.protected, undecided)
         while (

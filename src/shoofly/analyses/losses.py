@@ -61,12 +61,13 @@ class Losses:
         return all(closed in self._known for closed in new)
 
     def relied_on(self, closed: Closed, among: Iterable[str]) -> list[str]:
-        """Solve one scenario, and keep those of `among` that its plan uses. The others are safe to close."""
+        """Solve one scenario, and list those of `among` that its plan uses, the busiest first."""
         outcome = self.scenarios.solve(Closures(closed)) if closed else self.baseline
         if closed not in self._known:
             self._note(closed, outcome)
         traffic, position = self.scenarios.traffic(outcome), self.scenarios.elements.position
-        return [name for name in among if traffic[position[name]] > 0]
+        used = [name for name in among if traffic[position[name]] > 0]
+        return sorted(used, key=lambda name: -traffic[position[name]])
 
     def _beyond_shared_plans(self, new: list[Closed]) -> list[Closed]:
         """Settle each scenario that the plan for its core survives, and return the rest.

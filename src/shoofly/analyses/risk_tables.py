@@ -72,9 +72,8 @@ def exceedance_table(simulated: Simulated, unprotected: Simulated | None) -> pd.
 
 def _loss(losses: Losses, event: Event) -> float:
     """NaN if a stopped run did not reach it."""
-    if event.closed not in losses:
-        return np.nan
-    return event.periods_a_year(losses.scenarios.study) * losses[event.closed].increase
+    weight = event.periods_a_year(losses.scenarios.study)
+    return weight * losses[event.closed].increase if event.closed in losses or not weight else np.nan
 
 
 def _apportioned(losses: Losses, events: Sequence[Event], names: list[str]) -> tuple[Floats, Floats]:

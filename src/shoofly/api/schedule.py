@@ -15,6 +15,7 @@ from shoofly.errors import InputError
 from shoofly.models import route
 from shoofly.study import Study
 
+_SEARCH_PROGRESS = ".shoofly-search"  # within the checkpoint, since each stage saves its own
 _SEARCH_SHARE = 0.7  # of a time limit; the timetable gets the rest
 
 
@@ -48,22 +49,22 @@ def schedule(
     with running("schedule", study, options, heeds=[] if k is None else ["scheduler"], **question) as run:
         if k is None:
             run.check_method(run.model.plan_methods)
-        words, search = (words, "optimal") if k is None else _worst_by_route(run, k, options)
+        search = None if k is None else _worst_by_route(run, k, options)
         if fixed_routes:
             run.notes.append(
                 "Each row keeps to its cheapest open path, so a closure can even lower the cost."
             )
-        result = plan_result(run, run.closures(words))
+        result = plan_result(run, run.closures(search.closed if search else words))
     return replace(
         result,
         summary=f"{result.summary} {_running(result)}",
-        status=result.status if search == "optimal" else search,
+        status=search.status if search and search.status != "optimal" else result.status,
         tables={"movements": result.movements, **result.tables},
     )
 
 
-def _worst_by_route(run: Run, k: float, options: Options) -> tuple[list[str], Any]:
-    """The paper's first stage: the closure, and the status of the search for it."""
+def _worst_by_route(run: Run, k: float, options: Options) -> Result:
+    """The paper's first stage."""
     from shoofly.analyses.worst import worst
 
     left = run.control.remaining
@@ -76,7 +77,7 @@ def _worst_by_route(run: Run, k: float, options: Options) -> tuple[list[str], An
         workers=options.get("workers"),
         scheduler=options.get("scheduler"),
         progress=options.get("progress"),
-        checkpoint=(folder := options.get("checkpoint")) and Path(folder, "worst"),
+        checkpoint=(folder := options.get("checkpoint")) and Path(folder, _SEARCH_PROGRESS),
         time_limit=None if math.isinf(left) else max(_SEARCH_SHARE * left, 1e-3),
         stop=run.control.stop,
     )
@@ -85,7 +86,7 @@ def _worst_by_route(run: Run, k: float, options: Options) -> tuple[list[str], An
         f"The closure is {which} for k = {k:g} by route cost alone."
         " For the worst by routing and waiting together, use worst with the schedule model."
     )
-    return found.closed, found.status
+    return found
 
 
 def _running(result: Result) -> str:

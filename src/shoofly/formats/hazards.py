@@ -186,7 +186,7 @@ def _areas(wkb: Any, crs: str | None, source: Source, problems: list[Problem]) -
     except ProjError:
         raise InputError(Problem("The polygons have no reference system.", fix, source.name)) from None
     shapes = shapely.from_wkb(wkb, on_invalid="fix")
-    shapes = shapely.transform(shapes, to_degrees.transform, interleaved=False)  # type: ignore[call-overload]
+    shapes = shapely.transform(shapes, to_degrees.transform, interleaved=False)
     if not (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
         message = "The polygons' coordinates do not fit their reference system."
         raise InputError(Problem(message, fix, source.name))

@@ -107,8 +107,9 @@ def _movements(railway: Railway, deliveries: list[_Delivery]) -> pd.DataFrame:
     }
     times = {"enter_hours": enter, "leave_hours": leave, "wait_hours": enter - ready}
     step = railway.study.settings.schedule.period_hours
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"train": train + 1}
         | {name: pd.Series(cells, dtype="str") for name, cells in texts.items()}
         | {name: (periods * step).round(9) for name, periods in times.items()}
     )
+    return table[["train", "from", "to", *times, "link", "demand"]]

@@ -65,7 +65,7 @@ def _diagram(study: Study, moves: pd.DataFrame, corridor: pd.DataFrame) -> Block
     lines = _lines(moves[moves["link"].isin(corridor["link"])], place).head(_MOST_LINES)
     height = min(190 + 36 * len(place), 560)
     plot = axes(study, "hours", "distance", x_title="Hours from the start", height=height)
-    source = ColumnDataSource({name: lines[name].tolist() for name in lines})
+    source = ColumnDataSource({str(name): lines[name].tolist() for name in lines})
     drawn = plot.segment(
         "x0", "y0", "x1", "y1", source=source, color="colour", width="width", alpha=0.8, line_cap="round"
     )
@@ -109,9 +109,9 @@ def _name_stations(plot: Any, study: Study, place: pd.Series, *, measured: bool)
     for node, at in place.items():
         if not named or at == span or min(at - max(named), span - at) >= span / _MOST_NAMED:
             far = f"  {cell(study, 'distance', at)}" if measured else ""
-            named[float(at)] = PlainText(cell(study, "to", node) + far)
+            named[float(at)] = PlainText(text=cell(study, "to", node) + far)
     plot.yaxis.ticker, plot.yaxis.major_label_overrides = FixedTicker(ticks=list(named)), named
-    plot.y_range, plot.x_range.start = Range1d(1.04 * span, -0.04 * span), 0
+    plot.y_range, plot.x_range.start = Range1d(start=1.04 * span, end=-0.04 * span), 0
     if not measured:
         plot.yaxis.axis_label = None
 
