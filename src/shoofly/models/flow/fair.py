@@ -1,0 +1,108 @@
+"""The same program with one more column: the share of every lane that must be delivered."""
+
+import numpy as np
+
+from shoofly.engine.control import ROUNDING, Control
+from shoofly.models.fairness import Shared
+from shoofly.models.flow.instance import Instance
+from shoofly.models.flow.master import Bound, Master, Start, refund
+from shoofly.models.flow.outcome import outcome_of
+from shoofly.models.flow.paths import Paths, delivering
+from shoofly.models.flow.plan import plan_of
+from shoofly.models.flow.start import uncongested
+from shoofly.study import Closures, Floats, Ints
+
+_GIVE = (0.0, 1e-8, 1e-6)  # the best share may be out of reach a second time, by rounding alone
+_GENTLER = 1e-3
+
+
+class FairMaster(Master):
+    """It starts as the plain program. Once that has given a plan that fits, nothing may overflow again."""
+
+    def __init__(
+        self, instance: Instance, start: Start, closures: Closures, control: Control, workers: int
+    ) -> None:
+        limits = instance.limits(closures)
+        self._closures, self._control, self._rationing = closures, control, False
+        self._counted = uncongested(instance, limits.capacity > 0, control, workers).costs < np.inf
+        self.left_out: Ints = np.flatnonzero(np.append(~self._counted, False)[instance.row_lane])
+        super().__init__(instance, start, limits, workers)
+        self._fits = self.optimise(control)
+        self._rationing = True
+        self._share = self.program.append_columns(np.zeros(1), np.ones(1), *_no_entries())
+        self.program.limit_columns(self.state.overflow, self._overflow_allowed(self.state.watched))
+        self._guarantee_share(len(self.floor))
+
+    def cheapest(self, at_least: float, reward: float) -> Shared | None:
+        for give in _GIVE:
+            if (found := self._optimum(1.0, max(at_least - give, 0.0), reward)) is not None:
+                return found
+        return None
+
+    def most_service(self, cost: float) -> Shared | None:
+        """Cost is convex in the share, so any reward gives an efficient plan, and a small one the cheapest.
+
+        That spares the program a row of costs, which would be dense and badly scaled.
+        """
+        found = self._optimum(0.0, 0.0, self.money * float(self.lanes.amount.sum()))
+        if found is None or cost == np.inf:
+            return found
+        found, reward = self.cheapest(found.service, 0.0), np.inf
+        while found is not None and found.cost > cost * (1 + ROUNDING / 100) and reward > 0:
+            reward = _GENTLER * min(found.cost - cost, reward)
+            found = self.cheapest(0.0, reward)
+        return found
+
+    def _optimum(self, weight: float, at_least: float, reward: float) -> Shared | None:
+        state, count = self.state, len(self.floor)
+        if weight != self.weight:
+            self.weight, costs = weight, state.paths.cost
+            self.program.price_columns(
+                state.column, weight * (costs - costs[state.paths.lane])[count:] / self.money
+            )
+        self.program.set_column_bounds(self._share, at_least, 1.0)
+        self.program.set_costs(self._share, -reward / (self.money * self.unit))
+        if not (self._fits and self.optimise(self._control)):
+            return None
+        plan = plan_of(self.instance, self.limits, state.paths, state.flow, self.bound)
+        share = float((1 - plan.unserved() / self.lanes.amount)[self._counted].min(initial=1.0))
+        return Shared(
+            outcome_of(plan, self._closures, self._least_cost(share) if weight else 0.0), max(share, 0.0)
+        )
+
+    def _least_cost(self, share: float) -> float:
+        """Lagrange's bound again, now that each lane must send this share along a path."""
+        _, tolls, values = self.bound
+        free = np.minimum(values, self.lanes.penalty)
+        prices = share * np.where(self._counted, values, free) + (1 - share) * free
+        return float(self.lanes.amount @ prices) - refund(tolls, self.limits.capacity)
+
+    def add_paths(self, new: Paths) -> None:
+        first = len(self.state.paths.lane)
+        super().add_paths(new)
+        if self._rationing:
+            self._guarantee_share(first)
+
+    def _guarantee_share(self, first: int) -> None:
+        """What a lane leaves behind, plus the share of its amount, is at most its amount."""
+        paths = self.state.paths
+        giving_up = first + np.flatnonzero((~delivering(paths) & self._counted[paths.lane])[first:])
+        amount, each = self.lanes.amount[paths.lane[giving_up]] / self.unit, np.arange(len(giving_up))
+        columns = np.append(self.state.column[giving_up - len(self.floor)], self._share.repeat(len(each)))
+        self.program.append_rows(amount, np.tile(each, 2), columns, np.append(np.ones(len(each)), amount))
+
+    def _overflow_allowed(self, resources: Ints) -> Floats:
+        return np.zeros(len(resources)) if self._rationing else super()._overflow_allowed(resources)
+
+    def _highest_prices(self, values: Floats) -> Floats:
+        """A lane that must deliver may have to pay more than its penalty."""
+        return np.where(
+            self._counted & self._rationing, values, np.minimum(values, self.weight * self.lanes.penalty)
+        )
+
+    def _record_bound(self, values: Floats) -> None:
+        self.bound = Bound(0.0, self.open_tolls(), values)
+
+
+def _no_entries() -> tuple[Ints, Ints, Floats]:
+    return np.arange(0), np.arange(0), np.zeros(0)

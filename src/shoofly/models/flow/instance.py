@@ -1,0 +1,109 @@
+"""A study as the flow model sees it: lanes of freight that compete for resources."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shoofly.models.network import network_of
+from shoofly.study import Bools, Closures, Floats, Ints, Study, columns_of, elements_of, view_of
+
+
+class Lanes(NamedTuple):
+    """Demand rows that differ only in id and amount travel as one lane. Sorted by class, then source."""
+
+    rates: Ints  # the row of `Network.class_costs` that it pays
+    source: Ints
+    sink: Ints
+    due: Floats
+    late_penalty: Floats  # infinite where being late is not allowed
+    penalty: Floats
+    amount: Floats
+
+
+class Limits(NamedTuple):
+    """A scenario, by resource."""
+
+    is_open: Bools
+    capacity: Floats  # 0 where closed
+
+
+def instance_of(study: Study) -> "Instance":
+    return view_of(study, Instance)
+
+
+class Instance:
+    """The resources are the links, then the nodes' terminals, then one without limit for all other arcs.
+
+    Attributes:
+        row_lane: Each demand row's lane, or -1 if it has nothing to move.
+        arc_hours: Zero where unknown, which is allowed only in a study without deadlines.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.columns, self.elements = study, columns_of(study), elements_of(study)
+        self.network = network = network_of(study)
+        self.link_count = links = self.columns.count("links")
+        self.capacity: Floats = np.concatenate([
+            self.columns.numbers("links", "capacity"),
+            self.columns.numbers("nodes", "transfer_capacity"),
+            [np.inf],
+        ])  # fmt: skip
+        self.arc_resource: Ints = np.select(
+            [network.arc_link >= 0, network.arc_terminal >= 0],
+            [network.arc_link, links + network.arc_terminal],
+            len(self.capacity) - 1,
+        ).astype(np.int32)
+        self.arc_hours: Floats = np.nan_to_num(network.arc_hours)
+        self.lanes, self.row_lane = self._merged_rows()
+
+    def limits(self, closures: Closures) -> Limits:
+        damage = self.elements.damage(closures)
+        is_open = np.concatenate([damage.link_open, damage.terminal_open, [True]])
+        share = np.concatenate([damage.link_share, damage.terminal_share, [1.0]])
+        capacity = np.multiply(self.capacity, share, out=self.capacity.copy(), where=self.capacity < np.inf)
+        return Limits(is_open, np.where(is_open, capacity, 0.0))
+
+    def split(self, by_resource: Floats) -> tuple[Floats, Floats]:
+        """A figure for each resource, as one for each link and one for each node."""
+        return by_resource[: self.link_count], by_resource[self.link_count : -1]
+
+    def by_element(self, links: Floats, terminals: Floats) -> Floats:
+        """For each position in `Elements`, the sum over the links or the terminal that it closes."""
+        elements, columns = self.elements, self.columns
+        totals, span = np.zeros(len(elements)), elements.span
+        totals[span["link"]], totals[span["terminal"]] = links, terminals
+        totals[span["group"]] = np.bincount(elements.link_group + 1, links)[1:]
+        for end in ("from", "to"):
+            totals[span["node"]] += np.bincount(columns.nodes("links", end), links, len(terminals))
+        return totals
+
+    def element(self, resource: int) -> int:
+        """A resource's position in `Elements`."""
+        if resource < self.link_count:
+            return resource
+        return int(self.elements.span["terminal"].start + resource - self.link_count)
+
+    def _merged_rows(self) -> tuple[Lanes, Ints]:
+        columns, network = self.columns, self.network
+        amount, due = columns.numbers("demand", "amount"), columns.numbers("demand", "due_hours")
+        late = np.where(np.isnan(columns.late_penalties) | np.isinf(due), np.inf, columns.late_penalties)
+        traits = (
+            network.row_class,
+            network.row_source,
+            network.row_sink,
+            due,
+            late,
+            columns.unserved_penalties,
+        )
+        rows = np.flatnonzero(network.row_travels & (amount > 0))
+        rows = rows[np.lexsort([trait[rows] for trait in reversed(traits)])]
+        is_first = np.arange(len(rows)) == 0
+        for trait in traits:
+            is_first[1:] |= np.diff(pd.factorize(trait[rows])[0]) != 0
+        row_lane = np.full(len(amount), -1)
+        row_lane[rows] = np.cumsum(is_first) - 1
+        rates, source, sink, due, late, penalty = (trait[rows[is_first]] for trait in traits)
+        total = np.bincount(row_lane[rows], amount[rows]).astype(np.float64)
+        whole_numbers = (part.astype(np.int64) for part in (rates, source, sink))
+        return Lanes(*whole_numbers, due, late, penalty, total), row_lane  # type: ignore[call-arg, arg-type]

@@ -1,0 +1,247 @@
+"""The linear program over paths, solved by generating its columns and rows as they come to matter.
+
+Each lane travels on its *key* path unless the program moves some of it. A column is such a move, so it holds
+only the difference between two paths, and a lane that never moves is not in the program at all.
+"""
+
+from copy import copy
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.models.flow.instance import Instance, Limits
+from shoofly.models.flow.paths import Paths, against_keys, best_known, delivering, joined, left_behind, loads
+from shoofly.models.flow.pricing import Tariff, cheaper_paths
+from shoofly.models.flow.program import TOLERANCE, GrowingProgram
+from shoofly.study import Bools, Floats, Ints
+
+NONE = -1
+_CHEAPER = 1 - 1e-11  # a new path must beat the known ones by more than rounding
+_NEARLY_FULL = 0.8
+_FEW_CAPACITIES = 100  # so few rows cost less than the rounds that would find out which are needed
+_FIRST_FINE = 10.0  # times a typical trip's cost
+_FINE_GROWTH = 4.0
+
+
+class Bound(NamedTuple):
+    """No plan costs less than `cost`, as the tolls prove. `values` is each lane's least price under them."""
+
+    cost: float
+    tolls: Floats
+    values: Floats
+
+
+class Start(NamedTuple):
+    """What a program begins with. Without `flow`, over the keys and then the others, the keys carry all."""
+
+    keys: Paths  # one for each lane, in order
+    others: Paths
+    floor: Floats  # for each lane, a price that no path beats
+    tolls: Floats
+    flow: Floats | None = None
+
+
+def _no_indices() -> Ints:
+    return np.zeros(0, dtype=np.int32)
+
+
+@dataclass
+class State:
+    """All that a solve changes. Arrays are replaced, never written to, so a shallow copy is a snapshot."""
+
+    paths: Paths  # the lanes' keys first
+    flow: Floats
+    tolls: Floats  # by resource
+    lane_row: Ints
+    resource_row: Ints
+    column: Ints = field(default_factory=_no_indices)  # of each path that is not a key
+    watched: Ints = field(default_factory=_no_indices)  # the resources that have a row
+    overflow: Ints = field(default_factory=_no_indices)  # their columns for freight beyond capacity
+    fines: Floats = field(default_factory=lambda: np.zeros(0))  # what that pays, which caps their tolls
+
+
+class Master:
+    """Amounts and money reach the solver in typical units, so their own size changes nothing."""
+
+    weight = 1.0  # of cost in the objective
+
+    def __init__(self, instance: Instance, start: Start, limits: Limits, workers: int) -> None:
+        self.instance, self.lanes, self.floor, self.workers = instance, instance.lanes, start.floor, workers
+        self.program, keys = GrowingProgram(), start.keys
+        self.unit = _typical(self.lanes.amount)
+        self.money = _typical(keys.cost[delivering(keys)], otherwise=_typical(self.lanes.penalty))
+        self.key_load = loads(instance, keys, self.lanes.amount)
+        # Leaving a unit behind frees a unit of capacity, so no overflow is worth this fine.
+        self.highest_fine = 2 * self.lanes.penalty.max(initial=0.0) + self.money
+        least = np.minimum(start.floor, self.lanes.penalty)
+        self._first_bound = Bound(float(self.lanes.amount @ least), np.zeros(len(start.tolls)), least)
+        no_rows = (np.full(len(each), NONE, dtype=np.int32) for each in (start.floor, start.tolls))
+        self.state = State(keys, self.lanes.amount, start.tolls, *no_rows)
+        self.add_paths(start.others)
+        if start.flow is not None:
+            self.state.flow = start.flow
+        self.limits, self.bound = limits, self._first_bound
+        self._watch(self._crowded())
+
+    def settle(self) -> None:
+        """Make the present state the one that every scenario starts from, so that their order is of no account."""
+        self._settled, self._mark = copy(self.state), self.program.mark()
+
+    def restart(self, limits: Limits) -> None:
+        """Turn to another scenario: the same program, with other bounds."""
+        self.program.wind_back(self._mark)
+        fines_were_raised = self.state.fines is not self._settled.fines
+        self.state, self.limits, self.bound = copy(self._settled), limits, self._first_bound
+        state = self.state
+        self.program.limit_rows(state.resource_row[state.watched], self._room(state.watched))
+        self.program.limit_columns(state.overflow, self._overflow_allowed(state.watched))
+        if fines_were_raised:
+            self.program.price_columns(state.overflow, state.fines / self.money)
+        self._watch(self._crowded())
+
+    def _crowded(self) -> Bools:
+        capacity = self.limits.capacity
+        limited = self.limits.is_open & (capacity < np.inf)
+        few = np.count_nonzero(limited) <= _FEW_CAPACITIES
+        return (limited & few) | (
+            loads(self.instance, self.state.paths, self.state.flow) > _NEARLY_FULL * capacity
+        )
+
+    def optimise(self, control: Control) -> bool:
+        """Alternate between pricing and solving until neither changes anything. False if stopped first."""
+        changed = True
+        while (found := self._price(control)) is not None:
+            if not (changed or len(found.lane)):
+                return True
+            self.add_paths(found)
+            if not self._solve(control):
+                break
+            changed = self._enforce_capacities()
+        return False
+
+    def add_paths(self, new: Paths) -> None:
+        """A column for each, which moves freight to it from its lane's key."""
+        if not len(new.lane):
+            return
+        state, first = self.state, len(self.state.paths.lane)
+        state.paths = joined([state.paths, new])
+        arc_row = state.resource_row[self.instance.arc_resource]
+        rows, columns, values = against_keys(state.paths, first, arc_row, self.program.highs.getNumRow())
+        lane_rows = state.lane_row[new.lane]
+        tied = (lane_rows != NONE).nonzero()[0]
+        added = self.program.append_columns(
+            self.weight * (new.cost - state.paths.cost[new.lane]) / self.money,
+            self.lanes.amount[new.lane] / self.unit,
+            np.concatenate([rows, lane_rows[tied]]),
+            np.concatenate([columns, tied]),
+            np.concatenate([values, np.ones(len(tied))]),
+        )
+        state.column = np.concatenate([state.column, added])
+        state.flow = np.concatenate([state.flow, np.zeros(len(added))])
+        self._limit_moves_to_demand()
+
+    def _limit_moves_to_demand(self) -> None:
+        """A lane moves at most its amount. While it has one column, that column's bound says so."""
+        state, count = self.state, len(self.floor)
+        moving = state.paths.lane[count:]
+        needed = (np.bincount(moving, minlength=count) > 1) & (state.lane_row == NONE)
+        if len(lanes := needed.nonzero()[0]):
+            moves = needed[moving].nonzero()[0]
+            entries = lanes.searchsorted(moving[moves]), state.column[moves], np.ones(len(moves))
+            state.lane_row = state.lane_row.copy()
+            state.lane_row[lanes] = self.program.append_rows(self.lanes.amount[lanes] / self.unit, *entries)
+
+    def _watch(self, wanted: Bools) -> bool:
+        """A resource carries at most its capacity. Overflow, at a fine, keeps the program feasible."""
+        state = self.state
+        new = (wanted & (state.resource_row == NONE)).nonzero()[0]
+        if not len(new):
+            return False
+        place = np.full(len(wanted), NONE, dtype=np.int32)
+        place[new] = each = np.arange(len(new))
+        arc_row = place[self.instance.arc_resource]
+        at_row, moves, values = against_keys(state.paths, len(self.floor), arc_row, len(new))
+        rows = self.program.append_rows(self._room(new), at_row, state.column[moves], values)
+        fines = np.minimum(2 * state.tolls[new] + _FIRST_FINE * self.money, self.highest_fine)
+        overflow = self.program.append_columns(
+            fines / self.money, self._overflow_allowed(new), rows, each, np.full(len(new), -1.0)
+        )
+        state.resource_row = state.resource_row.copy()
+        state.resource_row[new] = rows
+        state.watched = np.concatenate([state.watched, new])
+        state.overflow = np.concatenate([state.overflow, overflow])
+        state.fines = np.concatenate([state.fines, fines])
+        return True
+
+    def _room(self, resources: Ints) -> Floats:
+        return (self.limits.capacity[resources] - self.key_load[resources]) / self.unit
+
+    def _overflow_allowed(self, resources: Ints) -> Floats:
+        return np.where(self.limits.is_open[resources], np.inf, 0.0)
+
+    def _enforce_capacities(self) -> bool:
+        """Watch what the last solve overloaded, or raise its fine. False if there was nothing to do."""
+        state, capacity = self.state, self.limits.capacity
+        load = loads(self.instance, state.paths, state.flow)
+        overloaded = load > capacity * (1 + TOLERANCE) + TOLERANCE * self.unit
+        if not overloaded.any():
+            return False
+        too_mild = overloaded[state.watched] & (state.fines < self.highest_fine)
+        if raised := bool(too_mild.any()):
+            state.fines = np.minimum(state.fines * np.where(too_mild, _FINE_GROWTH, 1.0), self.highest_fine)
+            self.program.price_columns(state.overflow, state.fines / self.money)
+        return self._watch(load > _NEARLY_FULL * capacity) or raised
+
+    def _solve(self, control: Control) -> bool:
+        if (optimum := self.program.optimum(control)) is None:
+            return False
+        values, duals = optimum
+        state, amount = self.state, self.lanes.amount
+        moves = values[state.column] * self.unit
+        on_keys = amount - np.bincount(state.paths.lane[len(amount) :], moves, len(amount))
+        state.flow = np.concatenate([on_keys, moves])
+        state.tolls = np.zeros(len(state.tolls))
+        state.tolls[state.watched] = np.maximum(-duals[state.resource_row[state.watched]], 0.0) * self.money
+        return True
+
+    def _price(self, control: Control) -> Paths | None:
+        """The paths that beat all of their lane's known ones under the present tolls."""
+        state, instance = self.state, self.instance
+        arc_tolls = np.where(self.limits.is_open, state.tolls, np.inf)[instance.arc_resource]
+        values, can_give_up = best_known(state.paths, self.weight, arc_tolls, len(self.floor))
+        to_beat = self._highest_prices(values) * _CHEAPER
+        wanted = (to_beat > (self.floor if self.weight else 0.0)).nonzero()[0]
+        tariff = Tariff(instance.network.class_costs, instance.arc_hours, arc_tolls, self.weight)
+        if (priced := cheaper_paths(instance, tariff, to_beat, wanted, control, self.workers)) is None:
+            return None
+        found, values[found.lane] = priced
+        self._record_bound(self._highest_prices(values))
+        giving_up = ((values > self.weight * self.lanes.penalty) & ~can_give_up).nonzero()[0]
+        return joined([found, left_behind(self.lanes, giving_up)]) if len(giving_up) else found
+
+    def _highest_prices(self, values: Floats) -> Floats:
+        """No lane takes a path that is dearer than being left behind."""
+        return np.minimum(values, self.lanes.penalty)
+
+    def _record_bound(self, values: Floats) -> None:
+        """Lagrange's bound: all lanes take their cheapest path, and get back the tolls on all capacity."""
+        tolls = self.open_tolls()
+        cost = float(self.lanes.amount @ values) - refund(tolls, self.limits.capacity)
+        if cost > self.bound.cost:
+            self.bound = Bound(cost, tolls, values)
+
+    def open_tolls(self) -> Floats:
+        return self.state.tolls * self.limits.is_open
+
+
+def refund(tolls: Floats, capacity: Floats) -> float:
+    charged = tolls > 0
+    return float(tolls[charged] @ capacity[charged])
+
+
+def _typical(values: Floats, otherwise: float = 1.0) -> float:
+    """The geometric mean of those above zero."""
+    positive = values[values > 0]
+    return float(np.exp(np.log(positive).mean())) if len(positive) else otherwise

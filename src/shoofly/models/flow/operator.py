@@ -1,0 +1,102 @@
+"""The flow operator: solves the intact network once, then each scenario from that optimum."""
+
+import time
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.errors import InputError
+from shoofly.models.fairness import Rationing
+from shoofly.models.flow.fair import FairMaster
+from shoofly.models.flow.instance import Limits, instance_of
+from shoofly.models.flow.master import Master, Start
+from shoofly.models.flow.outcome import PlanTables, outcome_of
+from shoofly.models.flow.plan import Plan, plan_of
+from shoofly.models.flow.start import warm_start
+from shoofly.models.flow.whole import rounded_down, whole_plan
+from shoofly.models.model import Tuning
+from shoofly.models.operator import Outcome
+from shoofly.study import INTACT, Closures, Floats, Ints, Study
+
+_GRACE_SECONDS = 0.2  # a stopped run still gets a proper plan, if one can be had this quickly
+
+
+class FlowOperator:
+    """Freight splits freely, so each scenario is a linear program."""
+
+    def __init__(self, study: Study, tuning: Tuning, control: Control) -> None:
+        self.instance = instance_of(study)
+        self._workers, self._control = tuning.workers, control
+
+    def solve(self, closures: Closures) -> Outcome:
+        plan = self.relaxed(self.limits(closures))
+        return outcome_of(plan, closures, plan.bound)
+
+    def limits(self, closures: Closures) -> Limits:
+        return self.instance.limits(closures)
+
+    def relaxed(self, limits: Limits) -> Plan:
+        """The optimum of the linear program."""
+        master = self._master
+        master.restart(limits)
+        if not master.optimise(self._control) and self._control.stopped:
+            master.optimise(_grace())
+        return plan_of(self.instance, limits, master.state.paths, master.state.flow, master.bound)
+
+    def plan_behind(self, closures: Closures, outcome: Outcome) -> Plan:
+        """An outcome from another machine or an earlier run has lost its plan."""
+        tables = outcome.tables if outcome.tables is not None else self.solve(closures).tables
+        assert isinstance(tables, PlanTables)
+        return tables.plan
+
+    def loss_bounds(self, closures: Closures, outcome: Outcome, candidates: Ints, _count: int) -> Floats:
+        """At worst, all the freight on an element is left behind, and the rest travels as it does now."""
+        plan, instance = self.plan_behind(closures, outcome), self.instance
+        stranding = np.maximum(instance.lanes.penalty[plan.paths.lane] - plan.paths.cost, 0.0)
+        links, terminals = instance.split(replace(plan, flow=plan.flow * stranding).loads())
+        return instance.by_element(links, terminals)[candidates] + max(plan.cost - outcome.cost, 0.0)
+
+    def rationing(self, closures: Closures) -> Rationing:
+        return FairMaster(self.instance, self._start, closures, self._control, self._workers)
+
+    @cached_property
+    def _start(self) -> Start:
+        control = _grace() if self._control.stopped else self._control
+        return warm_start(self.instance, self.limits(INTACT), control, self._workers)
+
+    @cached_property
+    def _master(self) -> Master:
+        master = Master(self.instance, self._start, self.limits(INTACT), self._workers)
+        master.optimise(self._control)
+        master.settle()
+        return master
+
+
+class WholeUnitOperator(FlowOperator):
+    """Each path carries whole units. The linear program bounds that from below."""
+
+    def solve(self, closures: Closures) -> Outcome:
+        limits = self.limits(closures)
+        relaxed, master = self.relaxed(limits), self._master
+        control = _grace() if self._control.stopped else self._control
+        plan, bound = whole_plan(relaxed, master, control)
+        return outcome_of(plan, closures, bound)
+
+    def estimate(self, closures: Closures) -> Outcome:
+        plan = rounded_down(self.relaxed(self.limits(closures)))
+        return outcome_of(plan, closures, plan.bound)
+
+    def limits(self, closures: Closures) -> Limits:
+        is_open, capacity = super().limits(closures)
+        return Limits(is_open, np.floor(capacity * (1 + 1e-12)))  # 0.57 * 100 is a hair under 57
+
+    def rationing(self, _closures: Closures) -> Rationing:
+        raise InputError(
+            "The trade-off lets freight split, so it cannot take --whole-units.", "Leave it out."
+        )
+
+
+def _grace() -> Control:
+    return Control(deadline=time.monotonic() + _GRACE_SECONDS)

@@ -1,0 +1,125 @@
+"""Sets of paths as flat arrays, and the sums over them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.jit import inlined, kernel
+from shoofly.models.flow.instance import Instance, Lanes
+from shoofly.models.itineraries import ON_TIME
+from shoofly.study import Bools, Floats, Ints
+
+
+class Paths(NamedTuple):
+    """Path p serves `lane[p]` along `arcs[start[p]:start[p + 1]]`. One with no arcs leaves freight behind."""
+
+    lane: Ints
+    cost: Floats  # of one unit, with its penalty for being late or left behind
+    start: Ints
+    arcs: Ints
+
+
+def delivering(paths: Paths) -> Bools:
+    return paths.start[1:] > paths.start[:-1]
+
+
+def left_behind(lanes: Lanes, which: Ints) -> Paths:
+    return Paths(which, lanes.penalty[which], np.zeros(len(which) + 1, np.int64), np.zeros(0, np.int32))
+
+
+def joined(parts: Sequence[Paths]) -> Paths:
+    starts, offset = [parts[0].start[:1]], 0
+    for part in parts:
+        starts.append(part.start[1:] + offset)
+        offset += len(part.arcs)
+    return Paths(
+        np.concatenate([part.lane for part in parts]),
+        np.concatenate([part.cost for part in parts]),
+        np.concatenate(starts),
+        np.concatenate([part.arcs for part in parts]),
+    )
+
+
+def picked(paths: Paths, which: Ints) -> Paths:
+    sizes = paths.start[which + 1] - paths.start[which]
+    start = np.zeros(len(which) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=start[1:])
+    slots = np.arange(start[-1]) + np.repeat(paths.start[which] - start[:-1], sizes)
+    return Paths(paths.lane[which], paths.cost[which], start, paths.arcs[slots])
+
+
+def loads(instance: Instance, paths: Paths, flow: Floats) -> Floats:
+    """The freight on each resource."""
+    return _spread(paths.start, paths.arcs, instance.arc_resource, flow, len(instance.capacity))
+
+
+def along(paths: Paths, by_arc: Floats) -> Floats:
+    """Each path's sum of a figure that the arcs have."""
+    return _summed(paths.start, paths.arcs, by_arc)
+
+
+@inlined
+def lateness(hours: float, due: float, late_penalty: float) -> float:
+    """What one unit pays for taking so long; infinite if that is not allowed."""
+    return late_penalty * (hours - due) if hours > due + ON_TIME else 0.0
+
+
+@kernel
+def _summed(start: Ints, arcs: Ints, by_arc: Floats) -> Floats:
+    sums = np.zeros(len(start) - 1)
+    for path in range(len(sums)):
+        for slot in range(start[path], start[path + 1]):
+            sums[path] += by_arc[arcs[slot]]
+    return sums
+
+
+@kernel
+def _spread(start: Ints, arcs: Ints, arc_resource: Ints, flow: Floats, resources: int) -> Floats:
+    totals = np.zeros(resources)
+    for path in range(len(flow)):
+        if flow[path] > 0:
+            for slot in range(start[path], start[path + 1]):
+                totals[arc_resource[arcs[slot]]] += flow[path]
+    return totals
+
+
+@kernel
+def best_known(paths: Paths, weight: float, arc_tolls: Floats, lanes: int) -> tuple[Floats, Bools]:
+    """For each lane, the least price of a path that delivers, and whether it has one that does not."""
+    lane, cost, start, arcs = paths
+    values, can_give_up = np.full(lanes, np.inf), np.zeros(lanes, np.bool_)
+    for path in range(len(lane)):
+        price = weight * cost[path]
+        for slot in range(start[path], start[path + 1]):
+            price += arc_tolls[arcs[slot]]
+        if start[path] == start[path + 1]:
+            can_give_up[lane[path]] = True
+        else:
+            values[lane[path]] = min(values[lane[path]], price)
+    return values, can_give_up
+
+
+@kernel
+def against_keys(paths: Paths, first: int, arc_row: Ints, rows: int) -> tuple[Ints, Ints, Floats]:
+    """How much more than its lane's key each path from `first` on uses each row, as (row, path, amount).
+
+    The key of lane l is path l, and paths are counted from `first`. An arc whose row is -1 does not count.
+    """
+    lane, start, arcs = paths.lane, paths.start, paths.arcs
+    room = 0
+    for path in range(first, len(lane)):
+        room += start[path + 1] - start[path] + start[lane[path] + 1] - start[lane[path]]
+    at_row, at_path, amount = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    use, count = np.zeros(rows + 1), 0
+    for path in range(first, len(lane)):
+        for each, sign in ((path, 1.0), (lane[path], -1.0)):
+            for slot in range(start[each], start[each + 1]):
+                use[arc_row[arcs[slot]]] += sign
+        for each in (path, lane[path]):
+            for slot in range(start[each], start[each + 1]):
+                row = arc_row[arcs[slot]]
+                if row >= 0 and use[row] != 0:
+                    at_row[count], at_path[count], amount[count] = row, path - first, use[row]
+                    use[row], count = 0.0, count + 1
+    return at_row[:count], at_path[:count], amount[:count]

@@ -1,0 +1,95 @@
+"""A plan that can really be run: freight on paths, within every capacity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shoofly.models.flow.instance import Instance, Limits
+from shoofly.models.flow.master import Bound
+from shoofly.models.flow.paths import Paths, along, delivering, joined, left_behind, loads, picked
+from shoofly.models.itineraries import ON_TIME
+from shoofly.study import Floats, Ints
+
+_NOISE = 1e-9  # of a lane's amount or a capacity
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every path carries freight, and those of a lane carry its amount. `tolls` prove `bound`."""
+
+    instance: Instance
+    paths: Paths
+    flow: Floats
+    tolled: Ints  # resources
+    tolls: Floats
+    values: Floats  # by lane, as in `Bound`
+    bound: float
+    whole: bool = False
+
+    @cached_property
+    def cost(self) -> float:
+        return float(self.flow @ self.paths.cost)
+
+    def loads(self) -> Floats:
+        return loads(self.instance, self.paths, self.flow)
+
+    def resource_tolls(self) -> Floats:
+        tolls = np.zeros(len(self.instance.capacity))
+        tolls[self.tolled] = self.tolls
+        return tolls
+
+    def unserved(self) -> Floats:
+        """By lane."""
+        left = ~delivering(self.paths)
+        return np.bincount(self.paths.lane[left], self.flow[left], len(self.instance.lanes.amount)).astype(
+            float
+        )
+
+    def late_hours(self) -> Floats:
+        """By path."""
+        late = along(self.paths, self.instance.arc_hours) - self.instance.lanes.due[self.paths.lane]
+        return np.where(late > ON_TIME, late, 0.0)
+
+    def breakdown(self) -> dict[str, float]:
+        """The cost of each mode, then of transfers, lateness and freight left behind."""
+        instance, paths = self.instance, self.paths
+        network, lanes, sizes = instance.network, instance.lanes, paths.start[1:] - paths.start[:-1]
+        paid = network.class_costs[lanes.rates[paths.lane].repeat(sizes), paths.arcs] * self.flow.repeat(
+            sizes
+        )
+        modes = len(network.modes)
+        component = np.append(network.link_mode, modes)[network.arc_link[paths.arcs]]
+        parts = np.bincount(component, paid, modes + 1).astype(float).tolist()
+        rates = lanes.late_penalty[paths.lane]
+        soft = rates < np.inf
+        parts.append(float((self.flow * self.late_hours())[soft] @ rates[soft]) if soft.any() else 0.0)
+        parts.append(float(self.unserved() @ lanes.penalty))
+        breakdown = dict.fromkeys(names := [*network.modes, "transfer", "lateness", "unserved"], 0.0)
+        for name, part in zip(names, parts, strict=True):  # a mode may be called anything
+            breakdown[name] += part
+        return breakdown
+
+
+def plan_of(instance: Instance, limits: Limits, paths: Paths, flow: Floats, bound: Bound) -> Plan:
+    """The plan behind a program's flows. If its solve was cut short, what does not fit is left behind."""
+    lanes = instance.lanes
+    carrying = (flow > _NOISE * lanes.amount[paths.lane]).nonzero()[0]
+    paths, flow = picked(paths, carrying), flow[carrying]
+    flow = flow * (lanes.amount / np.bincount(paths.lane, flow, len(lanes.amount)))[paths.lane]
+    load = loads(instance, paths, flow)
+    if (overloaded := load > limits.capacity * (1 + 10 * _NOISE)).any():
+        fits = np.divide(limits.capacity, load, out=np.ones(len(load)), where=overloaded)
+        paths, flow = _thinned(instance, paths, flow, fits)
+    tolled = bound.tolls.nonzero()[0]
+    return Plan(instance, paths, flow, tolled, bound.tolls[tolled], bound.values, bound.cost)
+
+
+def _thinned(instance: Instance, paths: Paths, flow: Floats, fits: Floats) -> tuple[Paths, Floats]:
+    """Each path keeps the share that fits through its tightest resource."""
+    lanes, real = instance.lanes, delivering(paths).nonzero()[0]
+    paths, flow = picked(paths, real), flow[real]
+    flow = flow * np.minimum.reduceat(fits[instance.arc_resource[paths.arcs]], paths.start[:-1])
+    rest = lanes.amount - np.bincount(paths.lane, flow, len(lanes.amount))
+    kept, short = flow.nonzero()[0], (rest > _NOISE * lanes.amount).nonzero()[0]
+    return joined([picked(paths, kept), left_behind(lanes, short)]), np.concatenate([flow[kept], rest[short]])

@@ -1,0 +1,138 @@
+"""Each lane's cheapest allowed path when the arcs carry tolls."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from shoofly.engine.control import Control
+from shoofly.engine.graph import Graph, path_to, shortest_tree
+from shoofly.engine.jit import kernel
+from shoofly.engine.workers import in_threads
+from shoofly.models.flow.instance import Instance, Lanes
+from shoofly.models.flow.paths import Paths, joined, lateness
+from shoofly.study import Floats, Ints
+
+_ARCS_IN_A_BATCH = 500_000  # some hundredths of a second, between looks at the clock
+
+
+class Tariff(NamedTuple):
+    """A path is priced at `weight` times its cost, plus its tolls. A closed arc's toll is infinite."""
+
+    class_costs: Floats
+    hours: Floats
+    toll: Floats
+    weight: float
+
+
+class Trip(NamedTuple):
+    source: int
+    sink: int
+    due: float
+    late_penalty: float
+
+
+def cheaper_paths(
+    instance: Instance, tariff: Tariff, to_beat: Floats, wanted: Ints, control: Control, workers: int = 1
+) -> tuple[Paths, Floats] | None:
+    """For each wanted lane its best path, if that is priced below `to_beat`, and the prices of those paths.
+
+    None if the run was stopped first.
+    """
+    graph, lanes = instance.network.graph, instance.lanes
+    trees = max(1, _ARCS_IN_A_BATCH // max(1, len(graph.head)))
+    if len(wanted) <= trees or len(firsts := _first_of_each_tree(lanes, wanted)) <= trees:
+        return _priced(graph, tariff, lanes, to_beat, wanted)
+    batches = np.split(wanted, firsts[trees::trees])
+    found = []
+    for part in in_threads(lambda batch: _priced(graph, tariff, lanes, to_beat, batch), batches, workers):
+        if control.stopped:
+            return None
+        found.append(part)
+    return joined([paths for paths, _ in found]), np.concatenate([prices for _, prices in found])
+
+
+def _first_of_each_tree(lanes: Lanes, wanted: Ints) -> Ints:
+    source, rates = lanes.source[wanted], lanes.rates[wanted]
+    return np.append(0, 1 + np.flatnonzero((source[1:] != source[:-1]) | (rates[1:] != rates[:-1])))
+
+
+@kernel
+def _priced(
+    graph: Graph, tariff: Tariff, lanes: Lanes, to_beat: Floats, wanted: Ints
+) -> tuple[Paths, Floats]:
+    """One tree serves all the lanes of a source and class. Only a lane that it makes late needs more."""
+    served, costs, prices = np.empty_like(wanted), np.empty(len(wanted)), np.empty(len(wanted))
+    start, arcs, count = np.zeros(len(wanted) + 1, np.int64), [np.int32(0)][:0], 0
+    source = rates = timed_source = -1
+    weight = distance = soonest = np.empty(0)
+    for lane in wanted:
+        if lanes.source[lane] != source or lanes.rates[lane] != rates:
+            source, rates = lanes.source[lane], lanes.rates[lane]
+            weight = tariff.weight * tariff.class_costs[rates] + tariff.toll
+            distance, via = shortest_tree(graph, weight, source)
+        sink, due, late_penalty = lanes.sink[lane], lanes.due[lane], lanes.late_penalty[lane]
+        price = distance[sink]
+        if price >= to_beat[lane]:
+            continue
+        path = path_to(graph, via, sink)
+        if lateness(_total(tariff.hours, path), due, late_penalty) > 0:
+            if timed_source != source:
+                timed_source, soonest = source, shortest_tree(graph, tariff.hours, source)[0]
+            trip = Trip(source, sink, due, late_penalty * tariff.weight if late_penalty < np.inf else np.inf)
+            price, path = _timely_path(graph, weight, tariff.hours, distance, soonest, trip, to_beat[lane])
+            if not len(path):
+                continue
+        late = lateness(_total(tariff.hours, path), due, late_penalty) if late_penalty < np.inf else 0.0
+        served[count], costs[count], prices[count] = (
+            lane,
+            _total(tariff.class_costs[rates], path) + late,
+            price,
+        )
+        arcs.extend(path)
+        count += 1
+        start[count] = len(arcs)
+    return Paths(served[:count], costs[:count], start[: count + 1], np.array(arcs, np.int32)), prices[:count]
+
+
+@kernel
+def _total(by_arc: Floats, path: Ints) -> float:
+    total = 0.0
+    for arc in path:
+        total += by_arc[arc]
+    return total
+
+
+@kernel
+def _timely_path(
+    graph: Graph, weight: Floats, hours: Floats, cheapest: Floats, soonest: Floats, trip: Trip, to_beat: float
+) -> tuple[float, Ints]:
+    """A* over (price, hours) labels, back from the sink, guided by the least of each from the source.
+
+    Lateness is convex in time, so a label that leaves the heap after another at its vertex, and is no
+    faster, can never end cheaper.
+    """
+    fastest = np.full(len(cheapest), np.inf)
+    labels = [(trip.sink, -1, -1, 0.0, 0.0)]  # vertex, arc onwards, label onwards, price, hours
+    heap = [(0.0, 0)]
+    while heap:
+        estimate, label = heapq.heappop(heap)
+        vertex, _, _, price, time = labels[label]
+        if time >= fastest[vertex]:
+            continue
+        fastest[vertex] = time
+        if vertex == trip.source:
+            path = [np.int32(0)][:0]
+            while label:
+                path.append(np.int32(labels[label][1]))
+                label = labels[label][2]
+            return estimate, np.array(path, np.int32)
+        for slot in range(graph.in_start[vertex], graph.in_start[vertex + 1]):
+            arc = np.int64(graph.in_arcs[slot])
+            tail, new_price, new_time = np.int64(graph.tail[arc]), price + weight[arc], time + hours[arc]
+            late = lateness(new_time + soonest[tail], trip.due, trip.late_penalty)
+            estimate = new_price + cheapest[tail] + late
+            if estimate < to_beat and new_time < fastest[tail]:
+                heapq.heappush(heap, (estimate, len(labels)))
+                labels.append((tail, arc, label, new_price, new_time))  # type: ignore[arg-type]
+    return np.inf, np.empty(0, np.int32)

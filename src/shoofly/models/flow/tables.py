@@ -1,0 +1,144 @@
+"""A plan's tables."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shoofly.models.flow.instance import Limits
+from shoofly.models.flow.paths import delivering
+from shoofly.models.flow.plan import Plan
+from shoofly.models.itineraries import itineraries
+from shoofly.models.operator import Tables
+from shoofly.models.tables import links_table, shipments_table
+from shoofly.study import Floats, Ints
+
+_FULL = 1 - 1e-7
+
+
+class Parts(NamedTuple):
+    """How much of which demand row takes which path. By row, and the largest part first."""
+
+    row: Ints
+    path: Ints
+    amount: Floats
+
+
+def plan_tables(plan: Plan, limits: Limits) -> Tables:
+    instance, parts = plan.instance, _parts(plan)
+    routes = itineraries(instance.study, plan.paths.start, plan.paths.arcs)
+    load = plan.loads()
+    tables = {
+        "shipments": _shipments(plan, parts, routes),
+        "links": _with_use(
+            links_table(instance.study, instance.split(load)[0]), instance.split(limits.capacity)[0]
+        ),
+        "paths": _paths(plan, parts, routes),
+        "terminals": _terminals(plan, instance.split(load)[1], instance.split(limits.capacity)[1]),
+        "bottlenecks": _bottlenecks(plan, load, limits),
+    }
+    if "commodity" in tables["shipments"]:
+        tables["commodities"] = _commodities(tables["shipments"])
+    return tables
+
+
+def _parts(plan: Plan) -> Parts:
+    """The rows of a lane share its paths in proportion; whole units are dealt out to them in turn."""
+    row_lane, amount = plan.instance.row_lane, plan.instance.columns.numbers("demand", "amount")
+    rows = np.flatnonzero(row_lane >= 0)
+    rows, paths = (
+        rows[np.argsort(row_lane[rows], kind="stable")],
+        np.lexsort((plan.paths.cost, plan.paths.lane)),
+    )
+    if plan.whole:
+        row_ends, path_ends = amount[rows].cumsum(), plan.flow[paths].cumsum()
+        ends = np.union1d(row_ends, path_ends)
+        row, path = rows[row_ends.searchsorted(ends)], paths[path_ends.searchsorted(ends)]
+        flow = np.diff(ends, prepend=0.0)
+    else:
+        lanes = pd.DataFrame({"lane": row_lane[rows], "row": rows})
+        pairs = lanes.merge(pd.DataFrame({"lane": plan.paths.lane[paths], "path": paths}), on="lane")
+        row, path = pairs["row"].to_numpy(), pairs["path"].to_numpy()
+        flow = amount[row] * (plan.flow[path] / plan.instance.lanes.amount[row_lane[row]])
+    order = np.lexsort((-flow, row))
+    return Parts(row[order], path[order], flow[order])
+
+
+def _delivered(plan: Plan, parts: Parts) -> Parts:
+    real = delivering(plan.paths)[parts.path]
+    return Parts(parts.row[real], parts.path[real], parts.amount[real])
+
+
+def _shipments(plan: Plan, parts: Parts, routes: pd.DataFrame) -> pd.DataFrame:
+    instance, moved = plan.instance, _delivered(plan, parts)
+    amount = instance.columns.numbers("demand", "amount")
+
+    def total(some: Parts, by_path: Floats) -> Floats:
+        return np.bincount(some.row, some.amount * by_path[some.path], len(amount)).astype(np.float64)
+
+    def mean(column: str) -> Floats:
+        unmoved = np.where(instance.network.row_travels, np.nan, 0.0)
+        sums = total(moved, routes[column].to_numpy())
+        return np.divide(sums, delivered, out=unmoved, where=delivered > 0)
+
+    delivered = total(moved, np.ones(len(routes)))
+    unserved = total(parts, 1.0 - delivering(plan.paths))
+    links, (rows, largest) = routes["path"].tolist(), np.unique(moved.row, return_index=True)
+    main = dict(zip(rows.tolist(), moved.path[largest].tolist(), strict=True))
+    table = shipments_table(
+        instance.study,
+        unserved=unserved,
+        cost=total(parts, plan.paths.cost),
+        distance=mean("distance"),
+        paths=[links[main[row]] if row in main else [] for row in range(len(amount))],
+    )
+    table.insert(list(table).index("cost"), "served_share", _served_share(table))
+    table.insert(list(table).index("path"), "hours", mean("hours"))
+    return table
+
+
+def _served_share(table: pd.DataFrame) -> pd.Series:
+    return (1 - table["unserved"] / table["amount"]).fillna(1.0).clip(0.0, 1.0)
+
+
+def _paths(plan: Plan, parts: Parts, routes: pd.DataFrame) -> pd.DataFrame:
+    instance, moved = plan.instance, _delivered(plan, parts)
+    rows = instance.study.demand[["id", "origin", "destination"]].iloc[moved.row].reset_index(drop=True)
+    table = rows.rename(columns={"id": "demand"}).assign(
+        amount=moved.amount, unit_cost=plan.paths.cost[moved.path]
+    )
+    table = table.join(routes.iloc[moved.path].reset_index(drop=True))
+    if instance.columns.given("demand", "due_hours").any():
+        table.insert(list(table).index("distance"), "late_hours", plan.late_hours()[moved.path])
+    return table
+
+
+def _with_use(table: pd.DataFrame, capacity: Floats) -> pd.DataFrame:
+    table = table.assign(capacity=np.where(capacity < np.inf, capacity, np.nan))
+    return table.assign(use_share=(table["flow"] / table["capacity"]).clip(upper=1.0))
+
+
+def _terminals(plan: Plan, flow: Floats, capacity: Floats) -> pd.DataFrame:
+    elements, nodes = plan.instance.elements, plan.instance.elements.span["node"]
+    table = pd.DataFrame({"id": elements.ids[nodes], "name": elements.labels[nodes], "flow": flow})
+    return _with_use(table, capacity)[plan.instance.columns.flags("nodes", "terminal")].reset_index(drop=True)
+
+
+def _bottlenecks(plan: Plan, load: Floats, limits: Limits) -> pd.DataFrame:
+    """What is full, with its toll: the most that one more unit of its capacity could save."""
+    instance, tolls = plan.instance, plan.resource_tolls()
+    full = np.flatnonzero(limits.is_open & (load >= _FULL * limits.capacity) & ((load > 0) | (tolls > 0)))
+    full = full[np.argsort(-tolls[full], kind="stable")]
+    positions = [instance.element(resource) for resource in full.tolist()]
+    return pd.DataFrame({
+        "element": instance.elements.names[positions],
+        "name": instance.elements.labels[positions],
+        "capacity": limits.capacity[full],
+        "dual_value": tolls[full],
+    })  # fmt: skip
+
+
+def _commodities(shipments: pd.DataFrame) -> pd.DataFrame:
+    groups = shipments.groupby("commodity", sort=False, dropna=False, as_index=False)
+    table = groups[["amount", "unserved", "cost"]].sum()
+    return table.assign(served_share=_served_share(table))

@@ -1,0 +1,65 @@
+"""What to build, what each project is worth alone, and how the benefit grows with the budget."""
+
+from collections.abc import Iterator
+
+from shoofly.analyses.result import Result
+from shoofly.analyses.wording import counted, each_period, money
+from shoofly.views.blocks import NetworkMap, Section, bars, curve, table
+
+_RETURNS = {
+    "worst_case_saving": "Worst-case saving",
+    "yearly_saving": "",
+    "risk_saving": "Of it, less risk",
+    "benefit_cost_ratio": "Benefit-cost ratio",
+    "net_present_value": "",
+    "payback_years": "Payback",
+}
+
+
+def key_figures(result: Result) -> list[tuple[str, str, str]]:
+    study, ratio, payback = result.study, result.benefit_cost_ratio, result.payback_years
+    spent = f"on {counted(len(result.built), 'project')}, of {money(study, result.budget)}"
+    found = [("Outlay", money(study, result.build_cost), spent)]
+    if result.against == "worst":
+        found.append(
+            ("Off the worst case", money(study, result.worst_case_saving or 0.0), each_period(study))
+        )
+    if result.built and result.yearly_saving is not None:
+        repaid = f"a year; repaid in {payback:,.1f} years" if payback else "a year"
+        found.append(
+            (
+                "Everyday saving" if result.against == "worst" else "Saving",
+                money(study, result.yearly_saving),
+                repaid,
+            )
+        )
+        remark = f"benefit-cost ratio {ratio:,.2f}" if ratio is not None else ""
+        found.append(("Net present value", money(study, result.net_present_value), remark))
+    return found
+
+
+def sections(result: Result) -> Iterator[Section]:
+    study, projects = result.study, result.projects
+    benefit, title = "yearly_saving", "Saving a year"
+    if result.against == "worst":
+        benefit, title = "worst_case_saving", f"Off the worst case {each_period(study)}"
+    if result.built:
+        shown = NetworkMap(study).mark(projects["elements"][projects["built"]].explode().dropna(), "built")
+        text = "The crosses mark the worst case that remains." if result.details.get("closed") else ""
+        yield Section("What to build", text, shown.mark(result.details.get("closed", []), "closed"))
+
+    ranked = projects.sort_values(benefit, ascending=False, kind="stable", ignore_index=True)
+    chart = bars(
+        study, ranked, "id", benefit, highlight=list(ranked.index[ranked["built"]]), most=25, title=title
+    )
+    text = "The chosen ones are in colour. " * bool(result.built)
+    text += "Projects interact, so the best set need not be the top of this list. Savings are discounted at "
+    text += f"{100 * result.discount_rate:g}% a year over {result.life_years:g} years."
+    rows = table(study, projects, {"id": "Project", "built": "", "cost": "", **_RETURNS})
+    yield Section("Each project alone", text, chart, rows)
+
+    if "curve" in result.tables:
+        steps = result.curve
+        chart = curve(study, steps, "budget", benefit, hover=["build_cost", "built"], y_title=title)
+        rows = table(study, steps, {"budget": "", "build_cost": "Outlay", **_RETURNS, "built": ""})
+        yield Section("Benefit against budget", "Each budget has its own best set.", chart, rows)
