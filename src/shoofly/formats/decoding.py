@@ -15,13 +15,16 @@ _MARKS = (
 # A few place names are too little for charset-normalizer to tell the Latin code pages apart. The
 # right one turns every accented letter into a letter of one alphabet. The likeliest come first.
 _ALPHABETS = (
-    ("cp1252", "äöüßé àâçéèêëîïôùûüœ áéíñóúü ãõáâàçéêíóôú åäöéü æøåéü áðéíóúýþæö éèëïöüäâêôçàß àèéìòù"),
+    ("cp1252", "äöüßé àâçéèêëîïôùûüœ áéíñóúü ãõáâàçéêíóôú åäöéü æøåéü éèëïöüäâêôçàß àèéìòù"),
     ("cp1250", "ąćęłńóśźżüöä áčďéěíňóřšťúůýžüöä áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ"),
     ("cp1254", "çğıİöşüâîû"),
     ("cp1257", "ąčęėįšųūž āčēģīķļņšūž õäöüšž"),
+    ("cp1252", "áðéíóúýþæö"),
 )
 _SIGNS = "€£°µ§²·«»×\u00a0\u2013\u2014\u2018\u2019\u201c\u201d\u201e\u2026"  # noqa: RUF001
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_TWO_BYTE_PAGES = ("cp932", "gb18030", "cp949", "cp950")
+_OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", *_TWO_BYTE_PAGES)
+_CYRILLIC_NAMES = re.compile(rb"(?:[\xc0-\xdf]?[\xe0-\xff]++(?: |\Z))+")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,60}")
 _SAMPLE_WORDS = 2_000
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -60,7 +63,9 @@ def code_page(files: Iterable[bytes]) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[*_OTHER_PAGES, *dict(_ALPHABETS)]).best()
-    return best.encoding if best else "cp1252"
+    page = best.encoding if best else "cp1252"
+    # A few Cyrillic names can pass for pairs of bytes, but pairs of bytes seldom pass for names.
+    return "cp1251" if page in _TWO_BYTE_PAGES and _CYRILLIC_NAMES.fullmatch(sample) else page
 
 
 def decoded(

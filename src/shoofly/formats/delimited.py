@@ -33,7 +33,7 @@ def read_delimited(text: str, name: str, known: Collection[str]) -> RawTable:
     if stated := _SEP_LINE.match(text):
         separator, text = stated[1], text[stated.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda mark: header_row(_head(text, mark), known)[1])
+        separator = max(_SEPARATORS, key=lambda mark: _fit(_head(text, mark), known))
     lines = text.count("\n") + (not text.endswith("\n"))
     grid = _grid(text, separator, lines, name)
     problems = list(_swallowed_rows(grid, separator, name)) if len(grid) < lines else []
@@ -49,6 +49,12 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
 
 def _head(text: str, separator: str) -> list[list[str]]:
     return list(islice(filter(any, _rows(text[:_SAMPLE], separator)), HEAD_ROWS)) or [[]]
+
+
+def _fit(rows: list[list[str]], known: Collection[str]) -> tuple[int, int, int]:
+    """How well a separator splits: the known words in the header, the rows of its width, and its cells."""
+    at, (hits, filled) = header_row(rows, known)
+    return hits, sum(len(row) == len(rows[at]) > 1 for row in rows), filled
 
 
 def _grid(text: str, separator: str, lines: int, name: str) -> pd.DataFrame:

@@ -39,6 +39,9 @@ class GmnsTable:
     def __init__(self, table: RawTable, draft: Draft) -> None:
         frame = renamed(table, dict.fromkeys(_NAMES, ()))
         self.frame = frame.mask(frame == "NaN", "")
+        for name in (name for name in _NAMES if name.endswith("_id") and name in frame):
+            # Scripts write whole ids as 7.0 in any column that has a blank.
+            self.frame[name] = as_text(self.frame[name]).str.replace(r"^(\d+)\.0+$", r"\1", regex=True)
         source = replace(table.source, decimal=parse_files(draft.settings).decimal)
         self.source = with_decimal(source, [self.frame[name] for name in _NUMERIC if name in self.frame])
         self._problems = draft.problems

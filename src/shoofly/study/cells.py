@@ -66,7 +66,11 @@ def _parse_numbers(cells: pd.Series, column: Column, source: Source) -> tuple[pd
         read, blank = Numerals(values, ~stored, {}), np.isnan(values)
     else:
         texts = _written(cells, stored)
-        decimal = with_decimal(source, [cells]).decimal  # the column's own, where the table's disagree
+        decimal: str | None
+        if column.most < 1000:  # such as degrees, which have no thousands to separate
+            texts, decimal = [text.replace(",", ".") for text in texts], "."
+        else:  # what the column itself proves comes first
+            decimal = marks.pop() if len(marks := decimal_marks([texts])) == 1 else source.decimal
         read = read_numerals(texts, decimal, regional=source.regional)
         read.values[stored] = cells[stored].to_numpy(dtype=np.float64, na_value=np.nan)
         blank = np.isnan(read.values) & (np.array(texts, dtype=object) == "")

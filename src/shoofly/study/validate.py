@@ -1,5 +1,6 @@
 """The one validator: every study, however it arrives, passes through `validated`."""
 
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,15 +11,16 @@ import pandas as pd
 from shoofly.errors import Problem, suggest
 from shoofly.study import limits
 from shoofly.study.arrays import Bools
-from shoofly.study.cells import as_text, parse_column, stored_as_numbers, with_decimal
+from shoofly.study.cells import AMBIGUOUS, as_text, parse_column, stored_as_numbers, with_decimal
 from shoofly.study.geometry import coordinate_faults, line_faults
 from shoofly.study.headers import header_faults, spelt
 from shoofly.study.places import Places
-from shoofly.study.schema import TABLES, Table
+from shoofly.study.schema import TABLES, Column, Table
 from shoofly.study.settings import Files, Settings
 from shoofly.study.source import RawTable, Source
 
 _TRIP_ENDS = ("origin", "destination")
+_ANY_NUMBER = Column("value", "number", "", least=-np.inf, most=np.inf)
 
 
 def validated(
@@ -51,6 +53,9 @@ def validated(
         problems += line_faults(links, tables.get("nodes", pd.DataFrame()), raw["links"].source)
     if "links" in tables and "demand" in tables:
         problems += _unknown_names(settings, source, links, tables["demand"])
+    for name, column in (("links", "mode"), ("links", "group"), ("demand", "commodity")):
+        if column in tables.get(name, ()):
+            problems += _near_twins(tables[name][column], raw[name].source)
     return tables, problems
 
 
@@ -75,11 +80,15 @@ def _typed(raw: RawTable, table: Table, files: Files, problems: list[Problem]) -
     ]
     known = [column for column in known if column.name in given]
     source = replace(source, decimal=files.decimal or source.decimal)
-    source = with_decimal(source, [given[column.name] for column in known if column.numeric])
+    source = with_decimal(
+        source, [given[each.name] for each in known if each.numeric or each.name == "value"]
+    )
     columns = {}
     for column in known:
         columns[column.name], found = parse_column(given[column.name], column, source)
         problems += found
+    if table.name == "projects" and {"column", "value"} <= set(columns):
+        columns["value"] = _project_values(given["value"], columns["column"], source, problems)
     if table.numbered:
         columns = {"id": _numbered(columns.pop("id", None), len(frame))} | columns
     if table.unique_ids and "id" in given:
@@ -87,6 +96,33 @@ def _typed(raw: RawTable, table: Table, files: Files, problems: list[Problem]) -
     if table.required and not len(frame):
         problems.append(Problem("The table has no rows.", "Add at least one.", source.name))
     return pd.DataFrame(columns | {name: as_text(given[name]) for name in given if name not in columns})
+
+
+def _project_values(
+    cells: pd.Series, targets: pd.Series, source: Source, problems: list[Problem]
+) -> pd.Series:
+    """A value may be any text. One that is a number gets a plain spelling, whatever the file's style."""
+    numeric = {column.name for table in TABLES.values() for column in table.columns if column.numeric}
+    numbers, faults = parse_column(cells.where(targets.isin(numeric)), _ANY_NUMBER, source)
+    problems += [fault for fault in faults if fault.message == AMBIGUOUS]  # `expand` checks the rest
+    return as_text(cells).mask(np.isfinite(numbers), as_text(numbers))
+
+
+def _near_twins(cells: pd.Series, source: Source) -> Iterator[Problem]:
+    """`Rail` beside `rail` is a second mode, which is seldom what was meant."""
+    usual: dict[str, str] = {}
+    twins = {}
+    for word in cells.value_counts().index:
+        key = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+        if usual.setdefault(key, word) != word:
+            twins[word] = usual[key]
+    first = cells.isin(twins) & ~cells.duplicated()
+
+    def repair(at: int) -> str:
+        return f"Did you mean {twins[cells.iloc[at]]!r}?"
+
+    message = f"This spelling counts as another {cells.name}."
+    return source.problems(first, str(cells.name), cells, message, repair, warning=True)
 
 
 def _has_coordinates(columns: Collection[str], end: str) -> bool:

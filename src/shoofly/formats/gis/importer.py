@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shoofly.analyses.wording import counted
 from shoofly.errors import InputError, raise_errors
 from shoofly.formats.gis import fields, joining, network, vertices
 from shoofly.formats.gis.reading import Features
@@ -107,7 +108,7 @@ def _joined(
         draft.say("Lines join where they share a vertex, and not where they only cross.")
         draft.say(f"{several:,} lines have several parts, and each part is taken as a line.", several)
         empty = int(shapely.get_num_geometries(features.shapes).sum()) - len(lines.feature)
-        draft.say(f"Left out {empty:,} lines of zero length.", empty)
+        draft.say(f"Left out {counted(empty, 'line')} of zero length.", empty)
     default = 0.0 if by_fields else _ROUNDING_METRES
     before = lines.point
     lines, gaps = joining.snapped(lines, default if snap is None else snap, islands_only=by_fields)

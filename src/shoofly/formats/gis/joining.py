@@ -25,6 +25,26 @@ class Gap(NamedTuple):
     other: int
 
 
+class _Groups:
+    """Numbers that have been joined into groups, each known by one of its members."""
+
+    def __init__(self) -> None:
+        self._parent: dict[int, int] = {}
+
+    def root(self, member: int) -> int:
+        while member in self._parent:
+            above = self._parent[member]
+            self._parent[member] = member = self._parent.get(above, above)
+        return member
+
+    def join(self, member: int, into: int) -> bool:
+        """False if they were in one group already."""
+        member, into = self.root(member), self.root(into)
+        if member != into:
+            self._parent[member] = into
+        return member != into
+
+
 def _tree(points: Floats) -> Any:
     from scipy.spatial import KDTree
 
@@ -40,24 +60,20 @@ def snapped(lines: Vertices, snap: float, *, islands_only: bool) -> tuple[Vertic
     involved = np.isin(lines.point, lines.point[np.append(ends, others)])
     for point, line in zip(lines.point[involved].tolist(), lines.line[involved].tolist(), strict=True):
         touching.setdefault(point, set()).add(line)
-    parent: dict[int, int] = {}
-
-    def root(point: int) -> int:
-        while point in parent:
-            point = parent[point]
-        return point
-
-    closed = []
-    for end, other, gap in zip(
-        *(part.tolist() for part in (lines.point[ends], lines.point[others], metres)), strict=True
-    ):
-        small, large = sorted((root(end), root(other)), key=lambda point: len(touching[point]))
-        if touching[small].isdisjoint(touching[large]):  # else some line would fold onto itself
+    points, pieces, closed = _Groups(), _Groups(), []
+    steps = np.linalg.norm(np.diff(in_space(lines.places), axis=0)[lines.steps], axis=1)
+    short = (np.bincount(lines.line[lines.steps], steps) < snap)[lines.line]
+    columns = [lines.point[ends], lines.point[others], lines.island[ends], lines.island[others]]
+    rows = zip(*(column.tolist() for column in (*columns, short[ends] | short[others], metres)), strict=True)
+    for end, other, here, there, is_short, gap in rows:
+        small, large = sorted((points.root(end), points.root(other)), key=lambda point: len(touching[point]))
+        # No line may fold onto itself, and one shorter than the snap may join islands but not close a loop.
+        if touching[small].isdisjoint(touching[large]) and (pieces.join(here, there) or not is_short):
             touching[large] |= touching[small]
-            parent[small] = large
+            points.join(small, large)
             closed.append(gap)
     merged = np.arange(lines.point.max() + 1)
-    merged[list(parent)] = [root(point) for point in parent]
+    merged[list(touching)] = [points.root(point) for point in touching]
     return replace(lines, point=merged[lines.point]), closed
 
 

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from shoofly.errors import InputError, Problem
+from shoofly.formats.decoding import decoded
 from shoofly.formats.geodesy import in_degrees, reprojected
 from shoofly.formats.importing import Draft
+from shoofly.formats.tables import read_bytes
 from shoofly.study import Bools, Ints, Texts, limits
 from shoofly.study.cells import as_text
 from shoofly.study.headers import folded
@@ -21,6 +23,7 @@ from shoofly.study.parse_settings import parse_files
 POINTS, LINES = (0, 4), (1, 2, 5)  # Shapely's numbers for the kinds of geometry
 ID_FIELDS = ("id", "node_id", "node", "FRANODEID", "num")
 _COLLECTION = 7
+_JSON_SUFFIXES = (".geojson", ".json")
 _OSM_SUFFIXES = (".osm", ".pbf")
 _OSM_TAGS = (
     "railway",
@@ -84,14 +87,18 @@ def _gdal(source: str, where: str | None = None) -> Iterator[None]:
             fix = "Check the fields' names, and put text in single quotes: \"usage = 'main'\"."
             raise InputError(Problem("--where does not fit this file.", fix, source, value=where)) from error
         reason = re.sub(r"^'.*' |[;.].*", "", str(error), flags=re.DOTALL)
-        fix = "Check that it is whole: a shapefile needs its .shx and .dbf beside it."
+        fix = "Check that it opens in a GIS program."
+        if isinstance(error, UnicodeError):
+            fix = "Name its code page with --encoding."
+        elif ".shp" in source.lower():
+            fix = "A shapefile needs its .shx and .dbf files beside it."
         raise InputError(Problem(f"It cannot be read as GIS data ({reason}).", fix, source)) from error
 
 
 def layers_in(path: Path) -> list[Layer]:
     import pyogrio
 
-    if path.suffix.lower() in (".geojson", ".json", ".csv"):  # one layer, and listing it would parse it all
+    if path.suffix.lower() in (*_JSON_SUFFIXES, ".csv"):  # one layer, and listing it would parse it all
         return [Layer(path, path.stem, "Unknown", alone=True)]
     with _gdal(path.name):
         found = [(name, kind) for name, kind in pyogrio.list_layers(path.absolute()).tolist() if kind]
@@ -106,7 +113,10 @@ def read_layer(layer: Layer, draft: Draft, crs: str | None = None, where: str | 
 
     suffix = layer.path.suffix.lower()
     options: dict[str, object] = {"layer": None if layer.alone else layer.name, "where": where}
-    if suffix in _OSM_SUFFIXES:
+    data: Path | bytes = layer.path.absolute()
+    if suffix in _JSON_SUFFIXES:
+        data = _as_utf8(layer.path, draft) or data
+    elif suffix in _OSM_SUFFIXES:
         railway = "railway IS NOT NULL" if layer.name == "lines" else "other_tags LIKE '%\"railway\"=>%'"
         options["where"] = f"{railway} AND ({where})" if where else railway
     elif suffix == ".csv":
@@ -116,7 +126,7 @@ def read_layer(layer: Layer, draft: Draft, crs: str | None = None, where: str | 
     with _gdal(layer.source, where):
         most = limits.GIS_FEATURES + 1
         meta, _, shapes, values = raw.read(
-            layer.path.absolute(), force_2d=True, datetime_as_string=True, max_features=most, **options
+            data, force_2d=True, datetime_as_string=True, max_features=most, **options
         )
         shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="ignore")
     if len(shapes) > limits.GIS_FEATURES:
@@ -126,6 +136,19 @@ def read_layer(layer: Layer, draft: Draft, crs: str | None = None, where: str | 
     fields = _with_osm_tags(pd.DataFrame(cells if len(shapes) else {}, index=range(len(shapes))))
     shapes = _on_earth(_sound(shapes), crs or meta["crs"], layer.source, draft)
     return Features(fields, shapes, np.arange(1, len(shapes) + 1), layer.source)
+
+
+def _as_utf8(path: Path, draft: Draft) -> bytes | None:
+    """GDAL reads JSON only as UTF-8. None if the file is that already, or is too large to look through."""
+    if path.stat().st_size > limits.FILE_BYTES:
+        return None
+    data, page = read_bytes(path), parse_files(draft.settings).encoding
+    with suppress(UnicodeError):
+        if "\0" not in data.decode()[:200]:
+            return None
+    text, doubts = decoded(data, path.name, page, stated=page is not None)
+    draft.problems += [doubt for doubt in doubts if doubt not in draft.problems]
+    return text.encode()
 
 
 def _texts(values: Texts) -> pd.Series:

@@ -39,8 +39,10 @@ def with_stations(
             f"Put {len(near):,} stations on their nearest line, at most {near.max(initial=0):,.0f} m away.",
             len(near),
         )
-        labels = stations.reindex(columns=["name"])["name"].fillna(
-            pd.Series(points.numbers).map("point {}".format)
+        labels = (
+            stations.reindex(columns=["name"])["name"]
+            .astype("str")
+            .fillna(pd.Series(points.numbers).map("point {}".format))
         )
         far = [
             f"{label} ({gap:,.0f} m)"

@@ -1,0 +1,96 @@
+"""TNTP and GMNS, on files made here."""
+
+import pytest
+
+import shoofly
+from tests.formats.making import problems_of, refusal
+
+TNTP = {
+    "a_net.tntp": """<NUMBER OF ZONES> 3
+<FIRST THRU NODE> 4\t\t
+<NUMBER OF LINKS> 4
+<END OF METADATA>
+
+~ init term capacity length time ;
+ 1 2 100 1 1 ;
+ 2 3 100 1 1 ;
+ 1 4 100 10 3 ;
+ 4 3 100 20 4 ;
+""",
+    "a_trips.tntp": "<TOTAL OD FLOW> 12\n<END OF METADATA>\nOrigin 1\n 1 : 0.0; 2 : 2;\n3:10.0;\n",
+    "a_node.tntp": "Node X Y ;\n1 5000 0 ;\n2 5000 1 ;\n3 0 1 ;\n4 0 0 ;\n",
+}
+GMNS = {
+    "config.csv": "dataset_name,long_length,speed,crs\nTown,km,mph,4326\n",
+    "node.csv": "node_id,x_coord,y_coord,zone_id\n1,0,0,7.0\n2,0.1,0,8\n3,0.2,0,8\n",
+    "link.csv": """\
+link_id,from_node_id,to_node_id,directed,dir_flag,geometry_id,length,capacity,lanes,free_speed,toll
+a,1,2,TRUE,-1,g,11,1000,2,50,3
+b,2,3,FALSE,0,,NaN,500,1,,4
+""",
+    "geometry.csv": 'geometry_id,geometry\ng,"LINESTRING (0.1 0, 0.05 0.01, 0 0)"\n',
+    "demand.csv": "o_zone_id,d_zone_id,volume\n7,8,10\n8,8,0\n",
+    "lane.csv": "lane_id\n",
+}
+
+
+def written(folder, files, **changed):
+    for name, text in (files | changed).items():
+        (folder / name).unlink(missing_ok=True)
+        if text is not None:
+            (folder / name).write_text(text)
+    return folder
+
+
+def test_tntp_routes_do_not_pass_through_zones(tmp_path):
+    files = sorted(written(tmp_path, TNTP).iterdir(), reverse=True)
+    study = shoofly.import_tntp(*files).study
+    assert shoofly.plan(study).cost == 2 * 1 + 10 * 7
+    assert study.nodes["x"].tolist() == [5000, 5000, 0, 0]
+    assert shoofly.plan(shoofly.import_tntp(tmp_path, cost="Length").study).cost == 2 * 1 + 10 * 30
+    assert "Did you mean 'length'?" in refusal(shoofly.import_tntp, tmp_path, cost="lenght")
+
+
+def test_tntp_made_up_demand_is_between_zones_that_have_a_path(tmp_path):
+    assert "no effect" in refusal(shoofly.import_tntp, written(tmp_path, TNTP), demand="uniform")
+    demand = shoofly.import_tntp(tmp_path / "a_net.tntp", demand="gravity").demand
+    assert (demand["origin"] + demand["destination"]).tolist() == ["12", "13", "23"]
+    assert demand["amount"][0] == pytest.approx(7 * demand["amount"][1], rel=1e-3)
+
+
+def test_tntp_faults_are_placed_and_a_cut_file_is_noticed(tmp_path):
+    net, trips = TNTP["a_net.tntp"], TNTP["a_trips.tntp"]
+    for name, text, row in (
+        ("a_net.tntp", net.replace("10 3", "3"), 9),
+        ("a_trips.tntp", trips.replace("3:", "3 "), 5),
+    ):
+        (problem,) = problems_of(shoofly.import_tntp, written(tmp_path, TNTP, **{name: text}))
+        assert (problem.source, problem.row) == (name, row)
+    cut = {"a_net.tntp": net.replace(" 2 3 100 1 1 ;", ""), "a_trips.tntp": trips.replace("3:10.0;", "")}
+    assert (
+        repr(shoofly.import_tntp(written(tmp_path, TNTP, **cut))).count("Check that the file is whole") == 2
+    )
+
+
+def test_gmns_by_its_specification(tmp_path):
+    imported = shoofly.import_gmns(written(tmp_path, GMNS))
+    links = imported.links.set_index("id").loc[["a", "b"]]
+    assert links["one_way"].tolist() == [True, False]
+    assert links["capacity"].tolist() == [2000, 1000]
+    assert links["length"].tolist() == pytest.approx([11, 11.131949])
+    assert links["hours"]["a"] == pytest.approx(11 / 80.4672)
+    assert links["geometry"]["a"] == "LINESTRING (0 0, 0.05 0.01, 0.1 0)"
+    assert imported.demand[["origin", "destination", "amount"]].to_numpy().tolist() == [["1", "zone 8", 10]]
+    assert "lane.csv" in repr(imported)
+    assert not imported.study.warnings
+    assert shoofly.plan(imported.study).cost == 110
+    assert shoofly.plan(shoofly.import_gmns(tmp_path, cost="toll").study).cost == 30
+
+
+def test_gmns_faults_are_placed(tmp_path):
+    link = GMNS["link.csv"].replace("TRUE", "maybe").replace("500", "-5")
+    found = problems_of(shoofly.import_gmns, written(tmp_path, GMNS, **{"link.csv": link}))
+    assert [(problem.row, problem.column) for problem in found] == [(2, "directed"), (3, "capacity")]
+    demand = {"demand.csv": "o_zone_id,d_zone_id,volume\n7,9,1\n"}
+    assert "row 2, column d_zone_id" in refusal(shoofly.import_gmns, written(tmp_path, GMNS, **demand))
+    assert "no node table" in refusal(shoofly.import_gmns, written(tmp_path, GMNS, **{"node.csv": None}))
