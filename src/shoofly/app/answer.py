@@ -13,10 +13,7 @@ import panel as pn
 import shoofly
 from shoofly.analyses.result import Result
 from shoofly.app import look
-from shoofly.engine.control import Progress
 from shoofly.formats.scenario import Scenario, scenario_text
-from shoofly.study import Study
-from shoofly.views.figures import quantity
 from shoofly.views.markup import part
 from shoofly.views.report import drawn, key_facts, status
 from shoofly.views.section import Section
@@ -59,32 +56,6 @@ class Answer:
             for file in shoofly.save(self._result, Path(folder, "results"), formats=("csv", "xlsx")):
                 archive.write(file, file.name)
         return packed.getvalue()
-
-
-class Busy:
-    """Progress and bounds of the work under way, and the button that stops it."""
-
-    def __init__(self, study: Study, stop: Callable[[], None]) -> None:
-        self._study, self._text = study, look.markup()
-        self.button = look.button("Stop", stop, width=72, align="center")
-        look_of = {"background": "#eaf2f9", "border-radius": "8px", "padding": "8px 12px"}
-        self.view = look.row(self._text, self.button, gap=12, styles=look_of, visible=False)
-
-    def show(self, progress: Progress | None, seconds: float) -> None:
-        progress = progress or Progress("Working")
-        words = [progress.task]
-        if progress.done is not None:
-            words[0] += f": {progress.done:,.0f}" + (f" of {progress.total:,.0f}" if progress.total else "")
-        bounds = {"at least": progress.lower_bound, "at most": progress.upper_bound}
-        known = [
-            f"{side} {quantity(self._study, 'bound', at)}" for side, at in bounds.items() if at is not None
-        ]
-        words += [f"the answer is {' and '.join(known)}"] * bool(known) + [f"{seconds:.0f} s"]
-        share = f' value="{(progress.done or 0) / progress.total:.3f}"' if progress.total else ""
-        self._text.object = f'<progress{share} aria-label="Progress"></progress>' + look.hint(
-            " · ".join(words)
-        )
-        self.view.visible = True
 
 
 def charts(sections: list[Section], skipped: Any, *, tiles: bool) -> list[Any]:

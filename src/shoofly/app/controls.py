@@ -38,7 +38,7 @@ class Controls:
         self._share = look.widget(
             pn.widgets.IntSlider, label="Capacity left (%)", start=0, end=100, step=5, margin=(0, 4)
         )
-        self._closed = look.widget(pn.widgets.Select, size=4, height=112)
+        self._closed = look.choice(size=4, height=112)
         self._nothing = look.markup(look.hint("Nothing: the network is intact."))
         self._undo = look.button("Undo", undo)
         self._reset = look.button("Reset", lambda: change(INTACT))

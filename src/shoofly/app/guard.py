@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from bokeh.server.auth_provider import AuthProvider
 from tornado.web import HTTPError, RequestHandler
+from tornado.websocket import WebSocketHandler
 
 from shoofly.views.markup import TEMPLATES, stylesheet
 
@@ -61,7 +62,11 @@ class Guard(AuthProvider):
 
     async def _visitor(self, handler: RequestHandler) -> str | None:
         self.refuse_strangers(handler)
-        return "visitor" if not self._password or handler.get_signed_cookie(_COOKIE) else None
+        if not self._password or handler.get_signed_cookie(_COOKIE):
+            return "visitor"
+        if isinstance(handler, WebSocketHandler):
+            raise HTTPError(403)
+        return None
 
 
 class _Login(RequestHandler):

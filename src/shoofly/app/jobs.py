@@ -60,15 +60,18 @@ class Job:
         except Exception as error:
             ending = partial(failed, explained(error))
         if self._wanted:
-            self._document.add_next_tick_callback(partial(self._end, ending))
+            self._document.add_next_tick_callback(partial(self._end, ending, failed))
 
     def _note(self, progress: Progress) -> None:
         self._progress = progress
 
-    def _end(self, ending: Callable[[], None]) -> None:
+    def _end(self, ending: Callable[[], None], failed: Callable[[Any], None]) -> None:
         self.running = False
-        if self._wanted:
-            ending()
+        try:
+            if self._wanted:
+                ending()
+        except Exception as error:  # the page must never just fall silent
+            failed(explained(error))
 
     def _look_later(self) -> None:
         self._document.add_timeout_callback(lambda: self._look(), int(1000 * _SECONDS_BETWEEN_REPORTS))

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import panel as pn
-from bokeh.models import ColumnDataSource, DataTable, NumberFormatter, TableColumn
+from bokeh.models import ColumnDataSource, DataTable, HTMLTemplateFormatter, NumberFormatter, TableColumn
 
 from shoofly.analyses.result import Result
 from shoofly.app import look
@@ -15,7 +14,20 @@ from shoofly.study import Study
 from shoofly.views.figures import cell, is_numeric, label, measure, unit
 from shoofly.views.ranking import headline_tables
 
-_MOST_ROWS, _MOST_COLUMNS = 1000, 4
+_MOST_ROWS, _MOST_COLUMNS = 1000, 5
+_ROOM = 382  # pixels, beside a scroll bar
+_WIDTHS = {
+    "rank": 50,
+    "k": 62,
+    "point": 50,
+    "change": 72,
+    "built": 55,
+    "name": 215,
+    "closed": 165,
+    "protected": 165,
+    "policy": 150,
+}
+_TEXT = '<div title="<%- value %>"><%- value %></div>'  # `<%-` escapes
 _PLACES = ("element", "protected", "closed", "built")
 
 
@@ -41,13 +53,14 @@ class Listing:
             source=self._source,
             index_position=None,
             reorderable=False,
+            autosize_mode="none",
             row_height=26,
             sizing_mode="stretch_both",
             margin=0,
             stylesheets=[look.app_style()],
         )
         self._title = look.markup()
-        pane = pn.pane.Bokeh(self._table, sizing_mode="stretch_both", min_height=130, margin=0)
+        pane = look.apart(self._table, min_height=130)
         self.view = look.column(self._title, pane, gap=4, sizing_mode="stretch_both", min_height=160)
 
     def show(self, result: Result) -> None:
@@ -60,14 +73,16 @@ class Listing:
             return
         self._rows = rows = headline.rows.head(_MOST_ROWS)
         names = [name for name in headline.columns if name != "id"][:_MOST_COLUMNS]
+        names = names[
+            : np.searchsorted(np.cumsum([self._width(name) for name in names]), 1.08 * _ROOM, "right")
+        ]
         self._source.data = {f"c{at}": self._cells(name) for at, name in enumerate(names)} | {
             f"c{at}": [""] * len(rows) for at in range(len(names), _MOST_COLUMNS)
         }
         if (heads := [(name, self._format(name)) for name in names]) != self._heads:
-            self._heads, self._table.columns = (
-                heads,
-                [self._column(at, *head) for at, head in enumerate(heads)],
-            )
+            scale = _ROOM / sum(self._width(name) for name in names)
+            self._table.columns = [self._column(at, *head, scale) for at, head in enumerate(heads)]
+            self._heads = heads
         count = f"{len(rows):,}" + f" of {len(headline.rows):,}" * (len(rows) < len(headline.rows))
         self._title.object = look.tagged("h3", "", f"{headline.title} ({count})")
 
@@ -102,12 +117,15 @@ class Listing:
             return "0.[0]%"
         return "0,0" if self._rows[name].abs().max() >= 100 else "0,0.[00]"
 
-    def _column(self, at: int, name: str, pattern: str) -> TableColumn:
-        title = f"{escape(label(name))}<small>{escape(unit(self._study, name)) if pattern else ''}</small>"
-        if not pattern:
-            return TableColumn(field=f"c{at}", title=title, width={"change": 72, "name": 190}.get(name, 115))
-        formatter = NumberFormatter(format=pattern, text_align="right", nan_format="")
-        width = 50 if name in ("rank", "k", "point") else 88
+    def _width(self, name: str) -> int:
+        return _WIDTHS.get(name, 88 if is_numeric(self._rows[name]) else 115)
+
+    def _column(self, at: int, name: str, pattern: str, scale: float) -> TableColumn:
+        title = escape(label(name))
+        formatter: Any = HTMLTemplateFormatter(template=_TEXT)
+        if pattern:
+            title = f'<div class="n">{title}<small>{escape(unit(self._study, name))}</small></div>'
+            formatter = NumberFormatter(format=pattern, text_align="right", nan_format="")
         return TableColumn(
-            field=f"c{at}", title=f'<div class="n">{title}</div>', formatter=formatter, width=width
+            field=f"c{at}", title=title, formatter=formatter, width=int(scale * self._width(name))
         )

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 import panel as pn
+from bokeh.models import Column, Pane
 
 from shoofly.views.figures import printable
 from shoofly.views.markup import stylesheet
@@ -29,6 +30,10 @@ def widget(kind: Any, **settings: Any) -> Any:
 def button(name: str, action: Callable[[], Any], *, primary: bool = False, **settings: Any) -> Any:
     colour = "primary" if primary else "default"
     return widget(pn.widgets.Button, label=name, on_click=lambda _: action(), color=colour, **settings)
+
+
+def choice(options: Any = (), **settings: Any) -> Any:
+    return widget(pn.widgets.Select, options=options or [], **settings)
 
 
 def switch(names: list[str], **settings: Any) -> Any:
@@ -61,6 +66,20 @@ def column(*parts: Any, gap: int = 8, **settings: Any) -> Any:
 
 def row(*parts: Any, gap: int = 8, **settings: Any) -> Any:
     return _box(pn.Row, parts, gap, settings)
+
+
+def side(*parts: Any, width: int, edge: str, padding: str, tinted: bool = False) -> Any:
+    """A column of fixed width down one side of the page, ruled along its inner `edge`."""
+    styles = {"overflow-y": "auto", "flex": "none", "padding": padding, f"border-{edge}": RULE}
+    styles["background"] = "#f5f7f9" if tinted else "#fff"
+    return column(*parts, gap=12, width=width, sizing_mode="stretch_height", styles=styles)
+
+
+def apart(model: Any, **settings: Any) -> Any:
+    """A heavy Bokeh model that fills its place, and is not laid out again whenever a widget changes."""
+    pane = Pane(elements=[model], styles={"display": "flex", "width": "100%", "height": "100%"})
+    holder = Column(children=[pane], sizing_mode="stretch_both")
+    return pn.pane.Bokeh(holder, sizing_mode="stretch_both", margin=0, **settings)
 
 
 def watch(control: Any, action: Callable[[Any], Any], what: str = "value") -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import panel as pn
 from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, WheelZoomTool
 
@@ -23,8 +22,7 @@ class MapView:
         figure.toolbar.active_scroll = figure.select_one(WheelZoomTool)
         # A fixed height keeps the map still while the legend changes.
         self._legend = look.markup(height=64, margin=(6, 12, 0, 12), styles={"overflow-y": "auto"})
-        pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
-        self.view = look.column(pane, self._legend, gap=0, sizing_mode="stretch_both")
+        self.view = look.column(look.apart(figure), self._legend, gap=0, sizing_mode="stretch_both")
 
     def draw(self, shown: NetworkMap) -> None:
         self._canvas.draw(shown)
@@ -40,9 +38,7 @@ class MapView:
         def boxed(event: Any) -> None:
             if event.final:
                 box(*(event.geometry[side] for side in ("x0", "y0", "x1", "y1")))
-                self.figure.toolbar.active_drag = self.figure.tools[0]
 
-        self.figure.name = "map"
         self.figure.add_tools(BoxSelectTool(renderers=[], description="Close an area"))
         self.figure.on_event(Tap, tapped)
         self.figure.on_event(SelectionGeometry, boxed)

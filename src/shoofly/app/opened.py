@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+import shoofly
 from shoofly.analyses.hazards import Hazards
 from shoofly.analyses.options import flag
 from shoofly.analyses.run import model_problems
@@ -50,7 +51,8 @@ class Opened:
 
 def prepare(study: Study) -> None:
     """Work out now what every tab will need, so that the first page is quick."""
-    supported_models(study)
+    if "route" in supported_models(study):
+        shoofly.plan(study, model="route")  # the first plan of any kind has Numba to start
     Canvas(study)
 
 

@@ -61,9 +61,10 @@ class Page:
     def close(self) -> None:
         """Stop this tab's work."""
         Page.open_pages.discard(self)
-        for part_of_it in (self._job, self._workspace):
-            if part_of_it is not None:
-                part_of_it.abandon()
+        if self._job is not None:
+            self._job.abandon()
+        if self._workspace is not None:
+            self._workspace.activity.abandon()
 
     def _welcome_view(self) -> Any:
         file = look.widget(pn.widgets.FileInput, accept=".xlsx,.ods,.xls,.zip")
@@ -126,7 +127,7 @@ class Page:
 
     def _open(self, opened: Opened) -> None:
         if self._workspace is not None:
-            self._workspace.abandon()
+            self._workspace.activity.abandon()
         self._workspace = Workspace(self._document, opened, tiles=self._tiles)
         self._brand.object = _brand(opened.study.settings.name or opened.path)
         self._tools.objects = [

@@ -65,7 +65,7 @@ class Questions:
 
     def __init__(self, opened: Opened, run: Callable[[], None]) -> None:
         self._opened, widgets = opened, pn.widgets
-        self._question = look.widget(widgets.Select, label="Question", options=list(QUESTIONS))
+        self._question = look.choice(label="Question", options=list(QUESTIONS))
         self._help = look.markup()
         self._kinds = look.widget(widgets.CheckBoxGroup, inline=False)
         self._file = look.widget(widgets.FileInput, accept=",".join(HAZARD_SUFFIXES))
@@ -77,7 +77,7 @@ class Questions:
         )
         currency = opened.study.settings.units.currency
         self._inputs = {
-            "against": look.widget(widgets.Select, label="Aim to lower", options=_AIMS),
+            "against": look.choice(label="Aim to lower", options=_AIMS),
             "money": _number(f"Budget ({currency})" if currency else "Budget", _half_of_all(opened), 0.0),
             "protections": _number("How many can be protected", 2, 0),
             "spare_protections": _number("How many can be protected", None, 0, "none"),

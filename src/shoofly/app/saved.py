@@ -23,8 +23,8 @@ class Comparison:
         self._maps = [MapView(study, tiles=tiles, width=480, height=360) for _ in range(2)]
         first, second = (each.figure for each in self._maps)
         second.x_range, second.y_range = first.x_range, first.y_range
-        self._choices = [look.widget(pn.widgets.Select, label=name) for name in ("Compare", "With")]
-        self._figures = [look.markup(height=178, styles={"overflow-y": "auto"}) for _ in range(2)]
+        self._choices = [look.choice(label=name) for name in ("Compare", "With")]
+        self._figures = [look.markup(height=160, styles={"overflow-y": "auto"}) for _ in range(2)]
         self._verdict = look.markup()
         sides = [
             look.column(*parts[:2], parts[2].view, sizing_mode="stretch_both")
@@ -50,17 +50,18 @@ class Comparison:
     def _draw(self) -> None:
         plans = self._plans()
         names = [choice.value for choice in self._choices]
-        for name, figures, view in zip(names, self._figures, self._maps, strict=True):
+        for name, other, figures, view in zip(names, names[::-1], self._figures, self._maps, strict=True):
             result = plans[name]
-            figures.object = look.hint(f"{result.summary} Model: {result.model}.") + "<br>"
-            figures.object += key_facts(result).html + status(result).html
-            view.draw(scenario_map(result))
+            finding = look.tagged("p", "hint spaced", result.summary)
+            figures.object = finding + key_facts(result).html + status(result).html
+            view.draw(scenario_map(result, plans[other]))
         if names[0] == names[1]:
             text = "Save a scenario on the left, then close something else, to have two to compare."
         else:
             more = plans[names[1]].cost - plans[names[0]].cost
             amount = f"{quantity(self._study, 'cost', abs(more))} {'more' if more > 0 else 'less'} than"
             text = f"“{names[1]}” costs {amount if more else 'the same as'} “{names[0]}”."
+            text += " They use different models." * (plans[names[0]].model != plans[names[1]].model)
         self._verdict.object = look.tagged("p", "finding", text)
 
 
@@ -76,7 +77,7 @@ class Shelf:
     ) -> None:
         self.plans: dict[str, Result] = {}
         self.name = look.widget(pn.widgets.TextInput, placeholder="Name this scenario", max_length=80)
-        self._saved = look.widget(pn.widgets.Select)
+        self._saved = look.choice()
         self._list = look.row(
             self._saved,
             look.button("Open", lambda: reopen(self.plans[self._saved.value]), width=64),

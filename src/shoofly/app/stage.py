@@ -10,8 +10,9 @@ from shoofly.app.answer import charts
 from shoofly.app.listing import Listing, elements_in
 from shoofly.app.map_view import MapView
 from shoofly.app.saved import Comparison
-from shoofly.study import Study
+from shoofly.study import Study, elements_of
 from shoofly.views.maps.network import NetworkMap
+from shoofly.views.palette import BLUE, ORANGE
 from shoofly.views.report import sections_of
 from shoofly.views.sections.plan import scenario_map
 
@@ -45,6 +46,33 @@ class Stage:
         self.view = look.column(head, *self._pages.values(), gap=0, sizing_mode="stretch_both")
         look.watch(self.tabs, lambda _: self.turn())
 
+    @property
+    def marked(self) -> list[str]:
+        """The elements that have a marker on the map."""
+        names: list[str] = (
+            elements_of(self._study).names[[each.position for each in self._shown.markers]].tolist()
+        )
+        return names
+
+    @property
+    def closures_found(self) -> list[str]:
+        """What the selected row of an analysis closes, or else what its answer does."""
+        result, row = self.result, self.row
+        if result is None or result.command in ("plan", "tradeoff"):
+            return []
+        if row is not None and ("closed" in row or "element" in row):
+            names = elements_in(row[row.index.intersection(["closed", "element"])])
+            return [name for name in names if name in elements_of(self._study).position]
+        return list(result.details.get("closed", []))
+
+    @property
+    def other_point(self) -> int | None:
+        """The selected point of a front, unless its plan is on the map already."""
+        result, row = self.result, self.row
+        if result is None or row is None or "point" not in row or row["point"] == result.details.get("point"):
+            return None
+        return int(row["point"])
+
     def show(self, result: Result, element: str | None) -> None:
         self.result, self.row = result, None
         if result.command == "plan":
@@ -55,8 +83,6 @@ class Stage:
                 (each for each in blocks if isinstance(each, NetworkMap)), NetworkMap(self._study)
             )
         self._draw([element] if element else [])
-        self.listing.show(result)
-        self.turn()
 
     def select_element(self, element: str | None) -> None:
         self.row = None if element is None else self.listing.select(element)
@@ -75,7 +101,8 @@ class Stage:
             else {"Path": row["path"]}
         )
         drawn = {name if len(path) else f"{name}: none": path for name, path in paths.items()}
-        shown = NetworkMap(self._study).paths(drawn, title=f"Shipment {row['id']}").mark(closed, "closed")
+        shown = NetworkMap(self._study).mark(closed, "closed")
+        shown.paths(drawn, title=f"Shipment {row['id']}", colours=[ORANGE, BLUE][-len(paths) :])
         self.map.draw(shown.mark([f"node:{row[end]}" for end in ("origin", "destination")], "selected"))
 
     def turn(self) -> None:

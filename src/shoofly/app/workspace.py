@@ -1,20 +1,19 @@
 """One study in one tab: what each click, form and button does."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import pandas as pd
-import panel as pn
 from bokeh.document import Document
 
 import shoofly
 from shoofly.analyses.result import Result
 from shoofly.app import look
-from shoofly.app.answer import Answer, Busy
+from shoofly.app.activity import Activity
+from shoofly.app.answer import Answer
 from shoofly.app.controls import Controls
 from shoofly.app.history import History
-from shoofly.app.jobs import Job, explained
+from shoofly.app.jobs import explained
 from shoofly.app.listing import elements_in
 from shoofly.app.opened import MODEL_NAMES, Opened, closable_kinds, supported_models
 from shoofly.app.picking import element_at, links_within
@@ -24,39 +23,39 @@ from shoofly.app.stage import Stage
 from shoofly.errors import InputError
 from shoofly.formats.scenario import Scenario, parse_scenario
 from shoofly.study import Closures, elements_of
-from shoofly.views.markup import part
+
+_MAP_LEAD_MS = 60  # the browser paints the map before it is given the slower text and table
 
 
 class Workspace:
     """One job runs at a time. The history runs ahead of it, and the plan on screen catches up."""
 
     def __init__(self, document: Document, opened: Opened, *, tiles: bool) -> None:
-        self._document, self._opened, self._study = document, opened, opened.study
-        study, self._history = opened.study, History()
+        self._document, self._opened = document, opened
+        self._study = study = opened.study
+        self._history, self._elements = History(), elements_of(study)
         self._options: dict[str, Any] = {"model": study.settings.model}
         self._plan: Result | None = None
-        self._planned_with = self._options
         self._found: tuple[Result, str] | None = None  # the last analysis, and its command
-        self._job: Job | None = None
-        self._analysing, self._name_to_keep = False, ""
         self._element: str | None = None
+        self._name_to_keep = ""
 
         models = {MODEL_NAMES[name]: name for name in supported_models(study)}
-        self.model = look.widget(pn.widgets.Select, options=models, value=study.settings.model, width=250)
+        self.model = look.choice(models, value=study.settings.model, width=250)
+        self.activity = Activity(document, study, slow=self._show_controls)
         self._controls = Controls(
             study, self._history, change=self._change, choose=self._choose, undo=self._undo
         )
         self._shelf = Shelf(keep=self._keep, reopen=self._reopen, upload=self._upload_scenario)
         self._questions = Questions(opened, self._analyse)
         self._stage = Stage(study, plans=self._plans, picked=self._pick_row, tiles=tiles)
-        self._adopt = look.button("Make this the current scenario", self._adopt_closures, visible=False)
-        self._answer = Answer(self._stage.listing.view, self._adopt, self._scenario, tiles=tiles)
-        self._busy, self._error = Busy(study, self._stop), look.markup(visible=False)
-        self._tabs = look.switch(["Scenario", "Analyse"])
+        self._offer = look.button("", self._take_offer, visible=False)
+        self._answer = Answer(self._stage.listing.view, self._offer, self._scenario, tiles=tiles)
         self._forms = {
             "Scenario": look.column(self._controls.view, self._shelf.view),
             "Analyse": self._questions.view,
         }
+        self._tabs = look.switch(list(self._forms))
         self._questions.view.visible = False
         self.view = self._laid_out()
 
@@ -65,38 +64,28 @@ class Workspace:
         look.watch(self._tabs, self._turn)
         self._use(self._options)
 
-    def abandon(self) -> None:
-        if self._job is not None:
-            self._job.abandon()
-
-    def _become_idle(self) -> None:
-        self.abandon()
-        self._analysing = self._busy.view.visible = self._questions.button.disabled = False
-
     def _laid_out(self) -> Any:
-        def side(*parts: Any, width: int, **styles: str) -> Any:
-            styles = {"overflow-y": "auto", "flex": "none", **styles}
-            return look.column(*parts, gap=12, width=width, sizing_mode="stretch_height", styles=styles)
+        notice, tabs = self.activity.notice, self._stage.tabs
+        left = look.side(
+            self._tabs, *self._forms.values(), width=284, edge="right", padding="0 14px 14px", tinted=True
+        )
+        right = look.side(
+            self.activity.progress, notice, self._answer.view, width=430, edge="left", padding="14px 16px"
+        )
 
-        left = side(self._tabs, *self._forms.values(), width=284, padding="0 14px 14px", background="#f5f7f9")
-        right = side(self._busy.view, self._error, self._answer.view, width=430, padding="14px 16px")
-        left.styles, right.styles = (
-            left.styles | {"border-right": look.RULE},
-            right.styles | {"border-left": look.RULE},
-        )
-        look.watch(
-            self._stage.tabs, lambda tab: setattr(right, "visible", tab != "Compare" or self._error.visible)
-        )
-        self._right = right
+        def make_room(_: Any) -> None:
+            right.visible = tabs.value != "Compare" or notice.visible
+
+        look.watch(tabs, make_room)
+        look.watch(notice, make_room, "visible")
         return look.row(left, self._stage.view, right, gap=0, sizing_mode="stretch_both")
 
     # The scenario
 
     def _use(self, options: dict[str, Any]) -> None:
         """Plan with another model, or with other options."""
-        self._become_idle()
         self._set_options(options)
-        self._change(self._history.now)
+        self._replan()
 
     def _set_options(self, options: dict[str, Any]) -> None:
         self._options = options
@@ -106,69 +95,59 @@ class Workspace:
 
     def _change(self, closures: Closures) -> None:
         self._history.go_to(closures)
-        self._error.visible = False
-        if self._analysing:
-            self._complain(
-                "The scenario is planned once the analysis ends.", ["Stop it to go on now."], "warning"
-            )
-        elif self._job is None or not self._job.running:
+        if not self.activity.running:
             self._replan()
-        self._controls.show(self._element)
+            return
+        if self._questions.button.disabled:
+            waits = "The scenario waits for the analysis."
+            self.activity.complain(waits, ["Stop that, or let it end, and then turn to Scenario."], "warning")
+        self._show_controls()
 
     def _undo(self) -> None:
         self._history.undo()
         self._change(self._history.now)
 
     def _replan(self) -> None:
+        self._questions.button.disabled = False
         work = partial(shoofly.plan, self._study, close=self._history.now.words, **self._options)
-        self._start(work, self._planned, self._not_planned)
+        self.activity.start(work, self._planned, self._not_planned)
 
-    def _is_current(self, plan: Result | None) -> bool:
-        return plan is not None and plan.closed == self._history.now.words
+    def _is_current(self, plan: Result) -> bool:
+        return bool(plan.closed == self._history.now.words and _options_of(plan) == self._options)
 
     def _planned(self, result: Result) -> None:
-        self._plan, self._planned_with = result, self._options
-        if not self._is_current(result):
+        self._plan = result
+        if result.closed != self._history.now.words:
             self._replan()
             return
         if self._name_to_keep:
             self._shelf.add(result, self._name_to_keep)
-        self._name_to_keep, self._tabs.value = "", "Scenario"
-        self._show_plan()
+        self._options, self._name_to_keep = _options_of(result), ""
+        self._tabs.value = "Scenario"
+        self._turn("Scenario")
 
     def _not_planned(self, lines: list[str]) -> None:
         """Go back to the last scenario that worked, so that the controls and the map agree."""
-        self._complain("That cannot be planned, so nothing was changed.", lines)
+        self.activity.complain("That cannot be planned, so nothing was changed.", lines)
         self._name_to_keep = ""
         if self._plan is not None:
-            while self._history.can_undo and not self._is_current(self._plan):
+            while self._history.can_undo and self._history.now.words != self._plan.closed:
                 self._history.undo()
-            self._set_options(self._planned_with)
-        self._controls.show(self._element)
-
-    def _show_plan(self) -> None:
-        if self._plan is not None:
-            self._show(
-                self._plan, self._opened.command("plan", {"close": self._plan.closed, **self._planned_with})
-            )
+            self._set_options(_options_of(self._plan))
+        self._show_controls()
 
     # The map and the table
 
     def _click(self, x: float, y: float, pixel: float) -> None:
         result, now = self._stage.result, self._history.now
-        closing = result is None or result.command == "plan"
-        marked = (
-            [*now, *dict(now.reduced)]
-            if closing
-            else elements_in(pd.Series(result.details if result else {}))
-        )
         kinds = closable_kinds(self._study, self._options["model"])
-        element = element_at(self._study, x, y, pixel, kinds, marked)
-        if element is None or not closing:
-            self._choose(element)
-            return
-        self._element = element
-        self._change(self._history.leaving([element], float(self._history.share_left(element) < 1)))
+        if result is not None and result.command != "plan":
+            self._choose(element_at(self._study, x, y, pixel, kinds, self._stage.marked))
+        elif element := element_at(self._study, x, y, pixel, kinds, [*now, *dict(now.reduced)]):
+            self._element = element
+            self._change(self._history.leaving([element], float(self._history.share_left(element) < 1)))
+        else:
+            self._choose(None)
 
     def _box(self, *sides: float) -> None:
         if links := links_within(self._study, *sides):
@@ -176,20 +155,18 @@ class Workspace:
             self._change(self._history.leaving(links, 0.0))
 
     def _choose(self, element: str | None) -> None:
-        self._element = element
-        self._controls.show(element)
         self._stage.select_element(element)
-        self._offer_adoption()
-        if element is not None:
-            self._stage.map.reveal(element)
+        self._focus(element)
 
     def _pick_row(self, row: pd.Series) -> None:
         self._stage.select_row(row)
-        self._offer_adoption()
-        if places := [name for name in elements_in(row) if name in elements_of(self._study).position]:
-            self._element = places[0]
-            self._controls.show(places[0])
-            self._stage.map.reveal(places[0])
+        self._focus(next((name for name in elements_in(row) if name in self._elements.position), None))
+
+    def _focus(self, element: str | None) -> None:
+        self._element = element
+        self._show_controls()
+        if element is not None:
+            self._stage.map.reveal(element)
 
     # Analyses
 
@@ -197,7 +174,7 @@ class Workspace:
         try:
             command, keywords, typed = self._questions.asked()
         except InputError as error:
-            self._complain("That cannot be run yet.", explained(error))
+            self.activity.complain("That cannot be run yet.", explained(error))
             return
         shared = {key: value for key, value in self._options.items() if key != "method"}
         if command == "tradeoff":
@@ -205,48 +182,25 @@ class Workspace:
         self._ask(command, keywords | shared, typed | shared)
 
     def _ask(self, command: str, keywords: dict[str, Any], typed: dict[str, Any]) -> None:
-        self._become_idle()
-        self._analysing = self._questions.button.disabled = True
-        self._error.visible = False
-        work = partial(getattr(shoofly, command), self._study, **keywords)
-        self._start(work, partial(self._analysed, self._opened.command(command, typed)), self._not_analysed)
+        def answered(result: Result) -> None:
+            self._found, self._element = (result, self._opened.command(command, typed)), None
+            self._questions.button.disabled = self.activity.notice.visible = False
+            self._tabs.value = "Analyse"
+            self._turn("Analyse")
 
-    def _analysed(self, command: str, result: Result) -> None:
-        self._found, self._element, self._tabs.value = (result, command), None, "Analyse"
-        self._error.visible = False
-        self._show(result, command)
+        def refused(lines: list[str]) -> None:
+            self._questions.button.disabled = False
+            self.activity.complain("That question cannot be answered.", lines)
 
-    def _not_analysed(self, lines: list[str]) -> None:
-        self._complain("That question cannot be answered.", lines)
+        self._questions.button.disabled = True
+        self.activity.start(partial(getattr(shoofly, command), self._study, **keywords), answered, refused)
 
-    def _adoptable(self) -> list[str]:
-        """The closures of the selected row, or else of the analysis on screen."""
-        result, row = self._stage.result, self._stage.row
-        if result is None or result.command in ("plan", "tradeoff"):
-            return []
-        if row is not None and ("closed" in row or "element" in row):
-            names = list(row["closed"]) if isinstance(row.get("closed"), list) else [row.get("element")]
-            return [name for name in names if name in elements_of(self._study).position]
-        return list(result.details.get("closed", []))
-
-    def _other_point(self) -> int | None:
-        """The selected point of a front, unless its plan is on the map already."""
-        result, row = self._stage.result, self._stage.row
-        if result is None or row is None or result.command != "tradeoff" or row["point"] == result.point:
-            return None
-        return int(row["point"])
-
-    def _offer_adoption(self) -> None:
-        point = self._other_point()
-        self._adopt.label = f"Show the plan of point {point}" if point else "Make this the current scenario"
-        self._adopt.visible = bool(point or self._adoptable())
-
-    def _adopt_closures(self) -> None:
-        if (point := self._other_point()) and self._stage.result is not None:
+    def _take_offer(self) -> None:
+        if (point := self._stage.other_point) and self._stage.result is not None:
             keywords = {**self._stage.result.options, "point": point}
             self._ask("tradeoff", keywords, keywords)
         else:
-            self._change(elements_of(self._study).parse(self._adoptable()))
+            self._change(self._elements.parse(self._stage.closures_found))
 
     # Saved scenarios
 
@@ -258,67 +212,65 @@ class Workspace:
         return Scenario(name, tuple(self._history.now.words), self._options)
 
     def _keep(self) -> None:
-        if self._plan is None or not self._is_current(self._plan):
-            self._complain(
-                "This scenario is still being planned.", ["Save it when its map appears."], "warning"
+        if self._plan is not None and self._is_current(self._plan):
+            self._shelf.add(self._plan)
+            self._stage.turn()
+        else:
+            self.activity.complain(
+                "This scenario is not planned yet.", ["Save it when its map appears."], "warning"
             )
-            return
-        self._shelf.add(self._plan)
-        self._stage.turn()
 
     def _reopen(self, plan: Result) -> None:
-        options = {key: value for key, value in plan.options.items() if key != "close"}
-        self._history.go_to(elements_of(self._study).parse(plan.closed))
-        self._use(options)
+        self._history.go_to(self._elements.parse(plan.closed))
+        self._use(_options_of(plan))
 
     def _upload_scenario(self, name: str, data: bytes) -> None:
         try:
             scenario = parse_scenario(data, name)
             options = {"model": self._study.settings.model, **scenario.options}
-            if options["model"] not in supported_models(self._study):
-                raise InputError(f"This study cannot run with the model {options['model']!r}.")
-            self._history.go_to(elements_of(self._study).parse(scenario.close))
+            if options["model"] not in (models := supported_models(self._study)):
+                message = f"This study cannot run with the model {options['model']!r}."
+                raise InputError(message, f"Use one of: {', '.join(models)}.")
+            self._history.go_to(self._elements.parse(scenario.close))
         except InputError as error:
-            self._complain(f"{name} cannot be opened.", explained(error))
+            self.activity.complain(f"{name} cannot be opened.", explained(error))
             return
         self._name_to_keep = scenario.name or name
         self._use(options)
 
-    # What they share
-
-    def _start(
-        self, work: Callable[..., Result], done: Callable[[Result], None], failed: Callable[..., None]
-    ) -> None:
-        def ended(then: Callable[[Any], None], outcome: Any) -> None:
-            self._become_idle()
-            then(outcome)
-
-        self._busy.button.disabled = False
-        callbacks = {"done": partial(ended, done), "failed": partial(ended, failed)}
-        self._job = Job(self._document, work, waiting=self._busy.show, **callbacks)
-
-    def _stop(self) -> None:
-        if self._job is not None:
-            self._job.stop.set()
-            self._busy.button.disabled = True
+    # Showing
 
     def _turn(self, tab: str) -> None:
         """Each tab brings back its own last answer."""
         for name, form in self._forms.items():
             form.visible = name == tab
-        if tab == "Analyse" and self._found is not None:
-            self._show(*self._found)
-        elif tab == "Scenario" and self._is_current(self._plan):
-            self._show_plan()
-        elif tab == "Scenario":
+        if tab == "Analyse":
+            if self._found is not None:
+                self._show(*self._found)
+        elif self._plan is not None and self._is_current(self._plan):
+            self._show(
+                self._plan, self._opened.command("plan", {"close": self._plan.closed, **self._options})
+            )
+        else:
             self._change(self._history.now)
 
     def _show(self, result: Result, command: str) -> None:
+        def the_rest() -> None:
+            self._answer.show(result, command)
+            self._show_controls()
+            self._stage.listing.show(result)
+            self._stage.turn()
+
         if result is not self._stage.result:
             self._stage.show(result, self._element)
-            self._answer.show(result, command)
-            self._offer_adoption()
+            self._document.add_timeout_callback(the_rest, _MAP_LEAD_MS)
 
-    def _complain(self, title: str, lines: list[str], kind: str = "error") -> None:
-        self._error.param.update(object=part("notice", kind, title, lines), visible=True)
-        self._right.visible = True
+    def _show_controls(self) -> None:
+        self._controls.show(self._element)
+        point = self._stage.other_point
+        self._offer.label = f"Show the plan of point {point}" if point else "Make this the current scenario"
+        self._offer.visible = bool(point or self._stage.closures_found)
+
+
+def _options_of(plan: Result) -> dict[str, Any]:
+    return {key: value for key, value in plan.options.items() if key != "close"}

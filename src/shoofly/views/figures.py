@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udff
 _LISTED = 6
 
 
+@lru_cache(1024)
 def measure(column: str) -> str:
     """What a column holds, such as `money` or `freight`; empty if its name does not say."""
     name = f"_{column}"
@@ -64,8 +66,15 @@ def unit(study: Study, column: str) -> str:
 
 def heading(study: Study, column: str, title: str = "") -> str:
     """The label and the unit, as in "Extra cost (EUR)". `title` replaces the label."""
-    title, within = title or label(column), unit(study, column)
-    return f"{title} ({within})" if within and within.lower() not in title.lower() else title
+    title = title or label(column)
+    within = unit_beside(study, column, title)
+    return f"{title} ({within})" if within else title
+
+
+def unit_beside(study: Study, column: str, title: str) -> str:
+    """The unit, unless the title names it already, as "Late hours" does."""
+    within = unit(study, column)
+    return "" if within.lower() in title.lower().split() else within
 
 
 def number(column: str, value: float, *, short: bool = False) -> str:

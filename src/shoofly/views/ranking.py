@@ -15,9 +15,9 @@ _TABLES = {  # by command: each table's title, and its columns with the most tel
         "curve": ("numbers of failures", "k closed increase unserved"),
     },
     "protect": {
-        "policies": ("policies", "policy protected increase closed"),
+        "policies": ("policies", "policy increase protected closed"),
         "regrets": ("numbers of failures", "k regret cost best_cost closed"),
-        "curve": ("budgets", "budget_spent protected increase closed"),
+        "curve": ("budgets", "budget_spent increase protected closed"),
     },
     "tradeoff": {"points": ("efficient plans", "point worst_share cost increase unserved knee")},
     "expand": {"projects": ("projects", "")},

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from types import ModuleType
 
 from bokeh.embed import components
-from bokeh.resources import Resources
+from bokeh.settings import settings
 
 from shoofly.analyses.result import Result
 from shoofly.errors import InputError
@@ -53,9 +53,6 @@ def report(result: Result, *, tiles: bool = False) -> Report:
     figures = [block.figure for _, blocks in sections for block in blocks if block.figure is not None]
     script, places = components(figures) if figures else ("", ())
     webgl = any(figure.output_backend == "webgl" for figure in figures)
-    library = Resources(
-        mode="inline", components=["bokeh", "bokeh-gl"] if webgl else ["bokeh"], log_level="warn"
-    )
     page = TEMPLATES.get_template("report.html").render(
         result=result,
         title=result.study.settings.name or "Freight network",
@@ -72,7 +69,7 @@ def report(result: Result, *, tiles: bool = False) -> Report:
             if name != "close" and value != []
         ],
         style=stylesheet(),
-        scripts=library.render_js() + script if figures else "",
+        scripts=_bokeh_scripts(webgl=webgl) + script if figures else "",
         tiles=tiles,
     )
     return Report(page.encode(errors="replace").decode())
@@ -99,6 +96,13 @@ def drawn(block: Block | NetworkMap, *, tiles: bool = False) -> Block:
     canvas = Canvas(block.study, tiles=tiles)
     canvas.draw(block)
     return Block(part("legend", block.legend, canvas.caption), canvas.figure)
+
+
+def _bokeh_scripts(*, webgl: bool) -> str:
+    """Not Bokeh's own `Resources`, which would add the scripts of every extension that has been imported."""
+    names = ["bokeh", "bokeh-gl"] if webgl else ["bokeh"]
+    sources = [(settings.bokehjs_path() / "js" / f"{name}.min.js").read_text("utf-8") for name in names]
+    return "".join(f"<script>{source}</script>" for source in sources)
 
 
 def _authors(result: Result) -> list[ModuleType]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import pandas as pd
 
 from shoofly.study import Study
-from shoofly.views.figures import cell, is_numeric, label, unit
+from shoofly.views.figures import cell, is_numeric, label, unit_beside
 from shoofly.views.markup import part
 from shoofly.views.section import Block
 
@@ -30,8 +30,8 @@ def table(
     shown, heads, cells = frame.head(most), [], []
     for column in (column for column in titles if column in frame):
         name, numeric = str(column), is_numeric(frame[column])
-        title, within = titles[column] or label(name), unit(study, name) if numeric else ""
-        heads.append((title, "" if within.lower() in title.lower() else within, numeric))
+        title = titles[column] or label(name)
+        heads.append((title, unit_beside(study, name, title) if numeric else "", numeric))
         values = shown[column].tolist()
         cells.append([(cell(study, name, value), value if numeric else None) for value in values])
     cut = (

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from shoofly.analyses.result import Result
 from shoofly.study import Study
-from shoofly.views.figures import cell, is_numeric, label, printable, unit
+from shoofly.views.figures import cell, is_numeric, label, printable, unit_beside
 from shoofly.views.ranking import headline_tables
 from shoofly.views.verdict import bounds_text, status_name
 
@@ -59,7 +59,7 @@ def _table(study: Study, rows: pd.DataFrame, console: Console) -> Table:
             is_numeric(rows[column]),
             [cell(study, column, value) for value in rows[column].tolist()],
         )
-        title = [label(column), *filter(None, [unit(study, column) * numeric])]
+        title = [label(column), *filter(None, [unit_beside(study, column, label(column)) * numeric])]
         longest, word = _longest(cells), _longest(" ".join(title).split())
         least = max(word, longest if numeric else min(longest, _NAME_WIDTH))
         if shown and least > room:  # a figure is never cut short; the later columns matter less

@@ -28,7 +28,7 @@ def bounds_text(result: Result) -> str:
         known = f"at most {high}" if lower is None else f"at least {low}"
         return f"The exact answer is {known}{currency}."
     if low == high:
-        return f"The lower and upper bounds meet at {low}{currency}."
+        return f"The bounds meet at {low}{currency}."
     gap = f", a gap of {percent(upper - lower, abs(upper))}" if upper else ""
     return f"The exact answer lies between {low} and {high}{currency}{gap}."
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, WheelZoomTool
+from bokeh.models import ColumnDataSource, CustomJSHover, DataRange1d, HoverTool, WheelZoomTool
 from bokeh.plotting import figure
 
 from shoofly.study import Floats, Ints, Study, columns_of, elements_of
@@ -21,7 +21,10 @@ WIDTH = 950
 _SEA, _LAND = "#e3edf4", "#fafaf7"
 _WEBGL_FROM = 20_000  # links
 _MOST_DOTS = 300
-_TIP = '<div style="font-size:12px"><b>@name</b><div style="white-space:pre-line">@text</div></div>'
+_MOST_AVOIDED = 2000  # coloured links that labels try to keep off
+_TIP = '<div style="font-size:12px"><b>{}</b><div style="white-space:pre-line">{}</div></div>'
+_LOOK_UP = "return tips.data[format][value]"
+_SOURCES = ("areas", "strokes", "markers", "labels", "segments", "tips")
 
 
 class Canvas:
@@ -37,11 +40,11 @@ class Canvas:
         wide, tall = (bounds[2:] - bounds[:2]).tolist()
         height = height or int(np.clip(width * tall / wide, 340, 620))
         self._pixel = 1.1 * max(wide / width, tall / height)
+        middle, reach = (bounds[:2] + bounds[2:]) / 2, self._pixel * np.array([width - 40, height]) / 2
+        self._frame = np.concatenate([middle - reach, middle + reach])
         self._tiles = tiles and self._geometry.on_earth
         self._hovered: list[int] | None = None
-        self._sources = {
-            name: ColumnDataSource() for name in ("areas", "strokes", "markers", "labels", "tips")
-        }
+        self._sources = {name: ColumnDataSource(name=name) for name in _SOURCES}
         self.figure = self._blank(height)
         self.draw(NetworkMap(study))
         self._add_backdrop()
@@ -84,6 +87,7 @@ class Canvas:
     def _blank(self, height: int) -> Any:
         zoom = WheelZoomTool(zoom_on_axis=False)
         plot: Any = figure(
+            name="map",
             height=height,
             sizing_mode="stretch_width",
             x_range=DataRange1d(range_padding=0.08),
@@ -124,8 +128,9 @@ class Canvas:
         self._add_network()
         look = {"line_color": "colour", "line_width": "width", "line_join": "round"}
         plot.multi_line("xs", "ys", source=sources["strokes"], line_dash="dash", line_cap="cap", **look)
-        hovered = {"line_alpha": 0, "hover_line_alpha": 0.25, "line_color": palette.INK, "line_width": 10}
-        links = plot.multi_line("xs", "ys", source=sources["tips"], hover_line_color=palette.INK, **hovered)
+        links = plot.segment(
+            "x0", "y0", "x1", "y1", source=sources["segments"], line_color=None, line_width=7
+        )
         look = {"fill_color": "fill", "line_color": "edge", "line_width": "edge_width"}
         markers = plot.scatter("x", "y", source=sources["markers"], marker="shape", size="size", **look)
         plot.text(
@@ -142,9 +147,13 @@ class Canvas:
             padding=(2, 1),
             border_radius=3,
         )
-        tips = {"tooltips": _TIP, "line_policy": "interp", "visible": False, "limit": 1}
-        plot.add_tools(HoverTool(renderers=[links, areas], attachment="above", **tips))
-        plot.add_tools(HoverTool(renderers=[markers], attachment="below", **tips))
+        by_link = {"@link": CustomJSHover(args={"tips": sources["tips"]}, code=_LOOK_UP)}
+        tips = {"point_policy": "follow_mouse", "visible": False, "limit": 1}
+        link_tip, tip = _TIP.format("@link{name}", "@link{text}"), _TIP.format("@name", "@text")
+        plot.add_tools(
+            HoverTool(renderers=[links], tooltips=link_tip, formatters=by_link, attachment="above", **tips)
+        )
+        plot.add_tools(HoverTool(renderers=[markers, areas], tooltips=tip, attachment="below", **tips))
 
     def _add_network(self) -> None:
         """Railways stand out from roads and waterways, which are often the greater part."""
@@ -195,15 +204,19 @@ class Canvas:
         if links == self._hovered:
             source.data["text"] = tips["text"]
         else:
-            source.data, self._hovered = self._outlines(np.array(links, dtype=np.int64)) | tips, links
+            source.data, self._hovered = tips, links
+            self._sources["segments"].data = self._segments(np.array(links, dtype=np.int64))
 
-    def _outlines(self, links: Ints) -> dict[str, Any]:
+    def _segments(self, links: Ints) -> dict[str, Any]:
+        """The links as straight pieces, which the browser can find under the pointer without drawing them."""
         lines = shapely.simplify(self._geometry.lines[links], self._pixel / 10, preserve_topology=False)
-        points, owner = shapely.get_coordinates(lines, return_index=True)
-        parts = np.split(points.round().astype(int), np.searchsorted(owner, np.arange(1, len(links) + 1)))[
-            :-1
-        ]
-        return {"xs": [part[:, 0].tolist() for part in parts], "ys": [part[:, 1].tolist() for part in parts]}
+        parts, link = shapely.get_parts(lines, return_index=True)
+        points, part = shapely.get_coordinates(parts, return_index=True)
+        starts = np.flatnonzero(part[:-1] == part[1:])
+        ends = np.hstack([points[starts], points[starts + 1]]).astype(np.float32).T.copy()
+        return dict(zip(("x0", "y0", "x1", "y1"), ends, strict=True)) | {
+            "link": link[part[starts]].astype(np.int32)
+        }
 
     def _labels(self, shown: NetworkMap, markers: list[Marker], points: Floats) -> dict[str, Any]:
         spots = list(map(tuple, points.tolist()))
@@ -215,10 +228,9 @@ class Canvas:
             wanted.setdefault((x, y), Label(text, x, y, gap, order < len(strong)))
         obstacles = [(x, y, size) for (x, y), size in radius.items() if size > 3][:_MOST_DOTS]
         links = np.concatenate([[], *(stroke.links for stroke in shown.strokes)]).astype(int)
-        ink = shapely.get_coordinates(
-            shapely.segmentize(self._geometry.lines[links[-2000:]], 4 * self._pixel)
-        )
-        labels = placed(wanted.values(), self._pixel, obstacles, ink)
+        lines = self._geometry.lines[links[-_MOST_AVOIDED:]]
+        ink = shapely.get_coordinates(shapely.segmentize(lines[shapely.length(lines) > 0], 4 * self._pixel))
+        labels = placed(wanted.values(), self._pixel, obstacles, ink, self._frame)
         return {
             **_columns(labels, ("text", "x", "y", "dx")),
             "dy": [-label.dy for label in labels],

@@ -26,7 +26,11 @@ class Label(NamedTuple):
 
 
 def placed(
-    wanted: Iterable[Label], pixel: float, obstacles: Iterable[tuple[float, float, float]], ink: Floats
+    wanted: Iterable[Label],
+    pixel: float,
+    obstacles: Iterable[tuple[float, float, float]],
+    ink: Floats,
+    frame: Floats,
 ) -> list[Label]:
     """The labels that fit, the first ones first. Zooming in only moves them further apart.
 
@@ -34,8 +38,10 @@ def placed(
         pixel: The size of a pixel on the map.
         obstacles: Points on the map, each with a radius in pixels, that no label may cover.
         ink: Points along the coloured links. A label takes the side on which it hides the fewest.
+        frame: The left, bottom, right and top of what is in sight.
     """
     taken = [_box(x / pixel, y / pixel, 2 * radius, 2 * radius) for x, y, radius in obstacles]
+    left, bottom, edge, top = (frame / pixel).tolist()
     (across, up_from), found = (ink / pixel).T, list[Label]()
     for label in wanted:
         text = label.text if len(label.text) <= _LONGEST else label.text[: _LONGEST - 1] + "…"
@@ -45,7 +51,8 @@ def placed(
             gap = label.gap * (0.75 if right and up else 1)
             dx, dy = right * (width / 2 + gap), up * (_HEIGHT / 2 + gap)
             box = _box(label.x / pixel + dx, label.y / pixel + dy, width, _HEIGHT)
-            if not any(_overlap(box, other) for other in taken):
+            inside = left <= box[0] and bottom <= box[1] and box[2] <= edge and box[3] <= top
+            if inside and not any(_overlap(box, other) for other in taken):
                 hidden = (across > box[0]) & (across < box[2]) & (up_from > box[1]) & (up_from < box[3])
                 choices.append((np.count_nonzero(hidden) + order / 4, box, dx, dy))
         if choices:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -108,11 +109,16 @@ class NetworkMap:
         hover: Sequence[str] = (),
         title: str = "",
         labelled: int = 0,
+        beside: pd.Series | None = None,
     ) -> Self:
-        """As `links`, for elements of any kinds, named in `element`. The `labelled` greatest get a label."""
+        """As `links`, for elements of any kinds, named in `element`. The `labelled` greatest get a label.
+
+        The scale also covers the values `beside`, so that two maps can share it.
+        """
         positions = self._positions(table["element"])
         table, positions = table[positions >= 0], positions[positions >= 0]
-        classes = palette.classify(table[column], column)
+        classes = palette.classify(pd.concat([table[column], beside]), column)
+        classes = replace(classes, index=classes.index[: len(table)])
         weights = np.append(classes.weights, 0.0)[classes.index]
         if size:
             amounts = np.nan_to_num(np.abs(table[size].to_numpy(dtype=np.float64)))
@@ -148,7 +154,12 @@ class NetworkMap:
         return self
 
     def paths(
-        self, paths: Mapping[str, Iterable[str]], *, title: str = "", dashed: Sequence[str] = ()
+        self,
+        paths: Mapping[str, Iterable[str]],
+        *,
+        title: str = "",
+        dashed: Sequence[str] = (),
+        colours: Sequence[str] = palette.CATEGORIES,
     ) -> Self:
         """Draw named lists of link ids, such as services or a trip before and after, each in its colour.
 
@@ -156,7 +167,7 @@ class NetworkMap:
         """
         for order, (name, ids) in enumerate(paths.items()):
             links = self._positions([f"link:{link}" for link in ids])
-            links, colour = links[links >= 0], palette.category(order)
+            links, colour = links[links >= 0], colours[order % len(colours)]
             width = 2.5 + 4 * (1 - (order + 1) / len(paths)) if len(paths) > 1 else 4.0
             self.strokes.append(Stroke(links, colour, width + 1, 3 + order / len(paths), name in dashed))
             self.legend.setdefault(title, []).append(
@@ -215,12 +226,15 @@ class NetworkMap:
             ]
 
     def _describe(self, table: pd.DataFrame, positions: Ints, titles: Mapping[str, str]) -> None:
-        for column, title in titles.items():
-            if column in table:
-                name = heading(self.study, column, title)
-                for position, value in zip(positions.tolist(), table[column].tolist(), strict=True):
-                    if text := cell(self.study, column, value):
-                        self.tips.setdefault(position, []).append(f"{name}: {text}")
+        """Where every figure is zero or blank, the first says it all."""
+        columns = [column for column in titles if column in table]
+        telling = table[columns].select_dtypes("number").fillna(0).any(axis=1).to_numpy()
+        for column in columns:
+            name = heading(self.study, column, titles[column])
+            rows = telling | (column == columns[0]) | (not is_numeric(table[column]))
+            for position, value in zip(positions[rows].tolist(), table[column][rows].tolist(), strict=True):
+                if text := cell(self.study, column, value):
+                    self.tips.setdefault(position, []).append(f"{name}: {text}")
 
     def _mark(self, positions: list[int], role: str) -> None:
         if not positions:

@@ -17,14 +17,15 @@ def sections(result: Result) -> Iterator[Section]:
     yield from consequences(result)
 
 
-def scenario_map(result: Result) -> NetworkMap:
-    """The flows if nothing is closed, and otherwise how they change."""
+def scenario_map(result: Result, beside: Result | None = None) -> NetworkMap:
+    """The flows if nothing is closed, and otherwise how they change, on a scale that `beside` can share."""
     shown, links = NetworkMap(result.study), result.tables.get("links", pd.DataFrame())
     closed = result.details.get("closed", [])
-    if closed and {"id", "flow_change"} <= set(links):
-        shown.links(links, "flow_change", hover=["baseline_flow", "flow"])
-    elif {"id", "flow"} <= set(links):
-        shown.links(links, "flow", hover=["use_share"])
+    column = "flow_change" if closed and "flow_change" in links else "flow"
+    if {"id", column} <= set(links):
+        other = None if beside is None else beside.links[column]
+        hover = [*["baseline_flow", "flow"] * bool(closed), "use_share"]
+        shown.elements(links.assign(element="link:" + links["id"]), column, hover=hover, beside=other)
     return shown.mark(result.details.get("protected", []), "protected").mark(closed, "closed")
 
 

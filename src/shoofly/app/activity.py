@@ -1,0 +1,76 @@
+"""The one job that a tab has under way: its progress, its Stop button, and what went wrong."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from bokeh.document import Document
+
+from shoofly.app import look
+from shoofly.app.jobs import Job
+from shoofly.engine.control import Progress
+from shoofly.study import Study
+from shoofly.views.figures import quantity
+from shoofly.views.markup import part
+
+
+class Activity:
+    """`slow` is called once for each job that lasts long enough to show its progress."""
+
+    def __init__(self, document: Document, study: Study, slow: Callable[[], None]) -> None:
+        self._document, self._study, self._slow = document, study, slow
+        self._job: Job | None = None
+        self._text = look.markup()
+        self._stop = look.button("Stop", self._ask_to_stop, width=72, align="center")
+        tinted = {"background": "#eaf2f9", "border-radius": "8px", "padding": "8px 12px"}
+        self.progress = look.row(self._text, self._stop, gap=12, styles=tinted, visible=False)
+        self.notice = look.markup(visible=False)
+
+    @property
+    def running(self) -> bool:
+        return self._job is not None and self._job.running
+
+    def start(
+        self, work: Callable[..., Any], done: Callable[[Any], None], failed: Callable[[list[str]], None]
+    ) -> None:
+        """Begin `work`, in place of any that is under way."""
+
+        def ended(then: Callable[[Any], None], outcome: Any) -> None:
+            self.progress.visible = False
+            then(outcome)
+
+        self.abandon()
+        self._stop.disabled = self.notice.visible = False
+        self._job = Job(
+            self._document, work, done=partial(ended, done), failed=partial(ended, failed), waiting=self._show
+        )
+
+    def abandon(self) -> None:
+        if self._job is not None:
+            self._job.abandon()
+
+    def complain(self, title: str, lines: list[str], kind: str = "error") -> None:
+        self.notice.param.update(object=part("notice", kind, title, lines), visible=True)
+
+    def _ask_to_stop(self) -> None:
+        if self._job is not None:
+            self._job.stop.set()
+            self._stop.disabled = True
+
+    def _show(self, progress: Progress | None, seconds: float) -> None:
+        progress = progress or Progress("Working")
+        words = [progress.task]
+        if progress.done is not None:
+            words[0] += f": {progress.done:,.0f}" + (f" of {progress.total:,.0f}" if progress.total else "")
+        bounds = {"at least": progress.lower_bound, "at most": progress.upper_bound}
+        known = [
+            f"{side} {quantity(self._study, 'bound', at)}" for side, at in bounds.items() if at is not None
+        ]
+        words += [f"the answer is {' and '.join(known)}"] * bool(known) + [f"{seconds:.0f} s"]
+        share = f' value="{(progress.done or 0) / progress.total:.3f}"' if progress.total else ""
+        self._text.object = f'<progress{share} aria-label="Progress"></progress>' + look.hint(
+            " · ".join(words)
+        )
+        if not self.progress.visible:
+            self.progress.visible = True
+            self._slow()

@@ -1,0 +1,73 @@
+"""Start `shoofly serve` on this machine, and use its page as a person would."""
+
+import re
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from shoofly.study import elements_of
+from shoofly.views.maps.geometry import geometry_of
+
+PATIENCE_MS = 120_000  # the first run of a model compiles its kernels
+_ON_SCREEN = """([x, y]) => {
+  const map = Bokeh.index.query_one((view) => view.model.name === "map");
+  const box = map.canvas_view.el.getBoundingClientRect();
+  return [box.left + map.frame.x_scale.compute(x), box.top + map.frame.y_scale.compute(y)];
+}"""
+
+
+@contextmanager
+def served(*arguments, env=None):
+    """The address of a server that lasts as long as the block."""
+    command = [sys.executable, "-c", "from shoofly.cli import main; main()", "serve", *map(str, arguments)]
+    with subprocess.Popen(
+        [*command, "--port", "0", "--no-browser"], stdout=subprocess.PIPE, text=True, env=env
+    ) as server:
+        try:
+            yield re.search(r"http://\S+", server.stdout.readline())[0]
+        finally:
+            server.terminate()
+
+
+class Tab:
+    """A laptop's browser tab. It blocks any request that leaves `home`, and notes that and every error."""
+
+    def __init__(self, browser, home, *, url=None):
+        self.page = page = browser.new_page(viewport={"width": 1366, "height": 768})
+        self.faults = []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.route(lambda address: not address.startswith(home), self._block)
+        page.goto(url or home)
+
+    def _block(self, route):
+        self.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def sees(self, text):
+        found = self.page.get_by_text(text).locator("visible=true").first
+        found.wait_for()
+        return found
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def spot(self, study, element):
+        """Where an element is on the screen."""
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        self.painted()
+        point = geometry_of(study).anchor(elements_of(study).position[element])
+        return self.page.evaluate(_ON_SCREEN, point.tolist())
+
+    def click(self, study, element):
+        self.page.mouse.click(*self.spot(study, element))
+
+    def painted(self):
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+    def download(self, name, folder):
+        with self.page.expect_download() as arrival:
+            self.page.get_by_text(f"↓ {name}").click()
+        arrival.value.save_as(path := folder / arrival.value.suggested_filename)
+        return path
