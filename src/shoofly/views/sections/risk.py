@@ -18,9 +18,9 @@ def key_figures(result: Result) -> list[tuple[str, str, str]]:
     study, loss = result.study, result.expected_annual_loss
     running = result.baseline_cost * DAYS_A_YEAR / study.settings.period_days
     share = f", {percent(loss, running)} of the running cost" if running else ""
-    found = [("Expected loss" + ", protected" * bool(result.protected), money(study, loss), f"a year{share}")]
+    found = [("Expected loss", money(study, loss), f"a year{share}")]
     if result.protected:
-        found.insert(0, ("Expected loss, unprotected", money(study, result.unprotected_loss), "a year"))
+        found.insert(0, ("Unprotected", money(study, result.unprotected_loss), "a year"))
     if figures := result.details.get("simulation"):
         low, high = figures["mean_lower_bound"], figures["mean_upper_bound"]
         interval = "" if low is None else f"95% interval: {rounded(low)} to {rounded(high)}"
@@ -56,13 +56,15 @@ def _elements(result: Result) -> Iterator[Section]:
     series, colours = {_LOSS: "Expected loss"}, [palette.BLUE, palette.ORANGE]
     if protected:
         series, colours = (
-            {"unprotected_loss": "Unprotected", _LOSS: "Protected"},
+            {"unprotected_loss": "Unprotected", _LOSS: "With protection"},
             [palette.QUIET, palette.BLUE],
         )
     elif losing["hazard_loss"].any() and losing["own_loss"].any():
         series = {"own_loss": "Its own failures", "hazard_loss": "Its part of the hazards"}
     chart = bars(study, losing, "name", series, stacked=not protected, colours=colours, title="Loss a year")
     text = f"{len(losing):,} of the {counted(len(elements), 'element')} that can fail cause a loss."
+    if protected and losing["hazard_loss"].any():
+        text += " A bar can grow, since what is left of a hazard's loss is shared among fewer elements."
     yield Section("The largest losses", text, chart)
 
 
@@ -87,7 +89,7 @@ def _exceedance(result: Result) -> Section:
     points = result.exceedance
     series = {"loss": "Loss"}
     if "unprotected_loss" in points:
-        series = {"loss": "Protected", "unprotected_loss": "Unprotected"}
+        series = {"loss": "With protection", "unprotected_loss": "Unprotected"}
     marked = {
         int(np.argmin(np.abs(points["return_period_years"] - years))): f"1 in {years}"
         for years in (10, 100)
