@@ -1,4 +1,4 @@
-"""Synthetic rail-truck networks of any size, at the rates of Sarhadi (2015). The same seed gives the same one."""
+"""Synthetic rail-truck networks of any size, at the rates of Sarhadi (2015). A seed repeats one."""
 
 import numpy as np
 import pandas as pd

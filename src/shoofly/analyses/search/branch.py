@@ -20,13 +20,13 @@ _DEEPEST = 200  # well inside Python's recursion limit; a deeper branch keeps it
 
 
 def branch_and_bound(scenarios: Scenarios, attack: Attack) -> Found:
-    search = _Search(scenarios, attack)
+    search, upper = _Search(scenarios, attack), attack.upper
     if isinstance(scenarios.operator, Estimating):
-        # A first pass on estimates alone finds a good closure, so that few exact solves are needed later.
-        search.run(exact=False)
+        # A first pass on estimates alone finds a good closure and bound, so few exact solves follow.
+        upper = search.run(upper, exact=False)
         if not search.over:
             search.offer(search.best, scenarios.solve(search.best))
-    upper = search.run(exact=True)
+    upper = search.run(upper, exact=True)
     return Found(search.best, upper)
 
 
@@ -42,9 +42,9 @@ class _Search:
     def over(self) -> bool:
         return self.lower > self.attack.enough or self.control.stopped
 
-    def run(self, *, exact: bool) -> float:
-        self.exact, self.settled = exact, -math.inf
-        return self.explore(INTACT, self.attack.candidates, slack(self.attack.budget), self.attack.upper)
+    def run(self, upper: float, *, exact: bool) -> float:
+        self.exact, self.upper, self.settled = exact, upper, -math.inf
+        return self.explore(INTACT, self.attack.candidates, slack(self.attack.budget), upper)
 
     def offer(self, closures: Closures, outcome: Outcome) -> None:
         if floor_of(outcome) > self.lower * (1 + ROUNDING):
@@ -103,7 +103,7 @@ class _Search:
         losses = np.full(len(allowed), np.inf)
         if isinstance(operator, LossBounding):
             losses = operator.loss_bounds(closures, outcome, allowed, count)
-        order, used = np.lexsort((-traffic, -losses, traffic == 0)), np.count_nonzero(traffic)
+        order, used = np.lexsort((-traffic, -losses, traffic == 0)), int(np.count_nonzero(traffic))
         losses = losses[order]
         # Besides its own element, a branch can close the next few used ones or the worst few unused ones.
         padded = np.concatenate([losses[:used], np.zeros(count)])

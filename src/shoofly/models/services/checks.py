@@ -56,7 +56,7 @@ def dearest_trip(study: Study) -> float:
 
 def assumptions(study: Study) -> Iterator[str]:
     settings, columns = study.settings.services, columns_of(study)
-    yield "A container goes by direct truck, or by truck, one train service and truck. It never changes trains."
+    yield "A container goes by direct truck, or by truck, one train and truck. It never changes trains."
     if math.isfinite(settings.max_drayage_hours):
         yield f"A truck trip to or from a terminal takes at most {settings.max_drayage_hours:g} hours."
     if settings.cancel_at_closed_ends:
@@ -103,7 +103,8 @@ def _services_that_cannot_run(study: Study) -> Iterator[Problem]:
     ).weight
     for leg in np.flatnonzero(np.isinf(length)).tolist():
         waits = bool(np.isfinite(once_built[leg]))
-        message = f"No rail path leads from {nodes[timetable.leg_start[leg]]!r} to {nodes[timetable.leg_end[leg]]!r}"
+        start, end = nodes[timetable.leg_start[leg]], nodes[timetable.leg_end[leg]]
+        message = f"No rail path leads from {start!r} to {end!r}"
         message += " until a project is built." if waits else "."
         fix = "" if waits else "Add the missing links with the mode rail, or change the stops."
         yield columns.problem("services", timetable.leg_service[leg], "stops", message, fix, warning=waits)

@@ -1,8 +1,8 @@
 """Residual capacity inequalities (Magnanti, Mirchandani and Vachani 1993), which charge for part trains.
 
-Take a bundle of legs on which N trains of capacity C run, and some rows with D = qC + r containers in all,
-where 0 < r < C. The train after the first q has only r of them left to carry, so the bundle carries at most
-qC + r(N - q) of them. That holds whichever terminals are closed, so one scenario's cuts serve the next.
+Take a bundle of legs on which N trains of capacity C run, and some demand rows with qC + r containers in
+all, where 0 < r < C. The train after the first q has only r of them left to carry, so the bundle carries at
+most qC + r(N - q) of them.
 """
 
 from collections import defaultdict

@@ -1,5 +1,7 @@
 """The operator's problem as a linear program that is kept from one scenario to the next."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -32,7 +34,6 @@ class Formulation:
         self._limit_legs_to_their_trains()
         self._terminals = self._limit_terminals()
         self._first_cut: int = self.program.highs.getNumRow()
-        self._separator = Separator(offer)
         self._cut_upper, self._cut_idle = np.zeros(0), np.zeros(0)
         self._lower = np.zeros(len(self.containers) + len(self.trains))
         self._upper = np.full(len(self._lower), np.inf)
@@ -95,6 +96,10 @@ class Formulation:
         self._cut_upper = np.append(self._cut_upper, cuts.upper)
         self._cut_idle = np.append(self._cut_idle, np.zeros(len(cuts.upper)))
         return True
+
+    @cached_property
+    def _separator(self) -> Separator:
+        return Separator(self.offer)
 
     def _drop_idle_cuts(self) -> None:
         if self._cut_idle.max(initial=0) > 2 * _PATIENCE:

@@ -83,7 +83,7 @@ class Offer:
     @cached_property
     def train_capacity(self) -> Floats:
         """By service. An unlimited train is one that holds every container."""
-        return np.minimum(self.timetable.capacity, self.amount.sum())
+        return self.timetable.capacity.clip(max=float(self.amount.sum()))
 
     @cached_property
     def by_saving(self) -> Ints:
@@ -117,7 +117,9 @@ class Offer:
 
     def _price_trucks(self) -> None:
         rows = np.arange(len(self.amount))
-        self._truck_rate = self.columns.settings.services.truck_cost_per_hour * self.timetable.factors(ROAD)
+        rate = self.columns.settings.services.truck_cost_per_hour
+        assert rate is not None  # the model's check has seen to that
+        self._truck_rate = rate * self.timetable.factors(ROAD)
         has_road = np.isfinite(self.trips.weight[rows])
         hours = np.where(has_road, self.trips.weight[rows], 0.0)
         self.truck_cost: Floats = np.where(has_road, hours * self._truck_rate, np.inf)

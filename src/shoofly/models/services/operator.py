@@ -1,7 +1,6 @@
 """The intermodal operator: it picks whole trains for each service and whole containers for each itinerary."""
 
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
@@ -17,8 +16,9 @@ from shoofly.models.services.traffic import Traffic
 from shoofly.models.services.tree import Tree
 from shoofly.study import Closures, Damage, Floats, Ints, Study, elements_of
 
-_OWN_STEPS = 150  # linear programs; a tree that needs more goes to the MIP solver
-_ESTIMATE_STEPS = 1
+_SOLVE_STEPS = 300  # linear programs; a solve that needs more goes to the MIP solver
+# Under a time limit, the last 0.1% of one scenario must not starve a search over many.
+_SEARCH_SHARE, _LEAST_SECONDS = 1 / 3, 2.0
 
 
 @dataclass(frozen=True)
@@ -34,31 +34,38 @@ class KeptPlan:
 
 
 class ServicesOperator:
-    def __init__(self, study: Study, _tuning: Tuning, control: Control) -> None:
+    def __init__(self, study: Study, tuning: Tuning, control: Control) -> None:
         self._study, self._elements = study, elements_of(study)
         self._control = replace(control, gap=control.gap / 2)  # a search compares two solves
+        self._share = _SEARCH_SHARE if tuning.command in ("worst", "protect") else 1.0
+        self._intact_share = 0.5 if tuning.closing else self._share  # another scenario is to follow it
         self._offer = intact_offer(study)
         self._warm: Formulation | None = None
+        self._estimates: dict[Closures, tuple[Loading, float]] = {}
 
     def solve(self, closures: Closures) -> Outcome:
         """Starts cold, so that a scenario's plan does not depend on what was solved before it."""
         damage = self._elements.damage(closures)
         offer = self._offer_under(damage)
-        tree = Tree(Formulation(offer), offer.opening(damage), self._control)
-        for _ in islice(tree.steps(), _OWN_STEPS):
-            pass
+        share = self._share if closures else self._intact_share
+        control = self._control.within(max(share * self._control.remaining, _LEAST_SECONDS))
+        tree = Tree(Formulation(offer), offer.opening(damage), control)
+        tree.grow(_SOLVE_STEPS)
         if not tree.proved:
             tree.hand_over()
+        if not tree.proved and closures in self._estimates:
+            tree.take(*self._estimates[closures])
         return self._outcome(closures, offer, tree)
 
     def estimate(self, closures: Closures) -> Outcome:
+        """One linear program, from the last scenario's basis, and its answer rounded to a real plan."""
         damage = self._elements.damage(closures)
         offer = self._offer_under(damage)
         if self._warm is None or self._warm.offer is not offer:
             self._warm = Formulation(offer)
         tree = Tree(self._warm, offer.opening(damage), self._control)
-        for _ in islice(tree.steps(), _ESTIMATE_STEPS):
-            pass
+        tree.grow(1)
+        self._estimates[closures] = tree.plan, tree.lower
         return self._outcome(closures, offer, tree)
 
     def loss_bounds(self, closures: Closures, outcome: Outcome, candidates: Ints, _count: int) -> Floats:

@@ -1,6 +1,6 @@
 """Shortest open paths on one mode, between the pairs of nodes that trucks or trains need."""
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
 from scipy import sparse
@@ -15,9 +15,10 @@ class Paths(NamedTuple):
     weight: Floats
     links: sparse.csr_array
 
-    def of(self, pair: int) -> Ints:
+    def of(self, pair: SupportsInt) -> Ints:
         """The pair's links, in travel order."""
-        links: Ints = self.links.indices[self.links.indptr[pair] : self.links.indptr[pair + 1]]
+        start, end = self.links.indptr[int(pair) : int(pair) + 2]
+        links: Ints = self.links.indices[start:end]
         return links
 
 

@@ -1,6 +1,7 @@
 """A plan as tables, and the thesis's measures of it: rail and truck shares, terminal use, connectivity."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +87,7 @@ def _shipments(traffic: Traffic, damage: Damage) -> pd.DataFrame:
     return table.assign(
         rail_amount=traffic.by_rail,
         truck_amount=traffic.by_truck,
-        late_amount=traffic.by_row((ways.late_hours > 0) * 1.0)
+        late_amount=traffic.by_row(np.sign(ways.late_hours))
         + traffic.by_truck * (offer.truck_late_hours > 0),
         near_terminal=near_terminal,
         connected=connected,
@@ -97,7 +98,7 @@ def _connectivity(traffic: Traffic, damage: Damage) -> tuple[Bools, Bools]:
     """Whether each row's origin has an open terminal in reach, and whether a service joins its two ends."""
     offer, timetable = traffic.offer, traffic.offer.timetable
     is_open, every = damage.terminal_open & (damage.terminal_share > 0), offer.all_itineraries()
-    near = (np.isfinite(offer.trips.weight[timetable.pickup]) & is_open[timetable.served]).any(axis=1)
+    near = np.isfinite(offer.trips.weight[timetable.pickup]) @ is_open[timetable.served]
     usable = offer.running(damage)[every.service] & is_open[every.board] & is_open[every.alight]
     return near, np.bincount(every.row[usable], minlength=len(near)) > 0
 
@@ -124,6 +125,7 @@ def _legs(traffic: Traffic) -> pd.DataFrame:
     offer, timetable, columns = traffic.offer, traffic.offer.timetable, traffic.offer.columns
     legs = np.flatnonzero(traffic.plan.trains[timetable.leg_service])
     service, nodes = timetable.leg_service[legs], columns.texts("nodes", "id")
+    paths: list[Any] = _link_ids(traffic, map(offer.legs.of, legs))
     return pd.DataFrame(
         {
             "service": columns.texts("services", "id")[service],
@@ -134,7 +136,7 @@ def _legs(traffic: Traffic) -> pd.DataFrame:
             "flow": traffic.on_legs[legs],
             "capacity": _seats(traffic)[service],
             "use_share": _ratio(traffic.on_legs[legs], _seats(traffic)[service]),
-            "path": pd.Series(_link_ids(traffic, map(offer.legs.of, legs)), dtype=object),
+            "path": pd.Series(paths, dtype=object),
         }
     )
 
