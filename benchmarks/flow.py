@@ -32,7 +32,7 @@ def _plain_scan(network: "shoofly.Study", elements: list[str]) -> list[float]:
 
 @benchmark
 def scans() -> Iterator[Figure]:
-    """Every link closed in turn, on one thread each, the best of three runs.
+    """Every link closed in turn, on one thread each, the best of three runs on a newly read study.
 
     The peer builds one plain program, then HiGHS solves it from scratch for each closure. It is over links,
     grouped by origin and cost factors, for `norway`, and over all on-time paths for `corridor` (synthetic).
@@ -40,8 +40,8 @@ def scans() -> Iterator[Figure]:
     for name in ("norway", "corridor"):
         network = study(name)
         table = shoofly.scan(network).elements
-        ours = min(measure(partial(shoofly.scan, network, workers=1)).seconds for _ in range(_REPEATS))
-        runs = [measure(partial(_plain_scan, network, list(table["element"]))) for _ in range(_REPEATS)]
+        ours = min(measure(partial(shoofly.scan, study(name), workers=1)).seconds for _ in range(_REPEATS))
+        runs = [measure(partial(_plain_scan, study(name), list(table["element"]))) for _ in range(_REPEATS)]
         theirs = min(run.seconds for run in runs)
         np.testing.assert_allclose(table["cost"], runs[0].value, rtol=1e-7)
         measured = f"{theirs / ours:.1f} times faster ({ours:.3f} s against {theirs:.2f} s)"
@@ -51,14 +51,13 @@ def scans() -> Iterator[Figure]:
 @benchmark
 def corridor() -> Iterator[Figure]:
     """A synthetic network of 25 nodes, the size of the paper's largest case. Each answer must be proved."""
-    network = study("corridor")
-    shoofly.plan(network)
+    shoofly.plan(study("corridor"))
     for what, limit, work in (
         ("A front of 9 points", 1, partial(shoofly.tradeoff, points=9)),
         ("Worst case at k = 3", 10, partial(shoofly.worst, k=3)),
         ("Protect 3 against 2", 5, partial(shoofly.protect, budget=3, k=2)),
     ):
-        run = measure(partial(work, network))
+        run = measure(partial(work, study("corridor")))
         met = run.value.status == "optimal" and run.seconds <= limit
         yield Figure(f"{what} on `corridor`", f"{run.seconds:.2f} s, {run.value.status}", f"{limit} s", met)
 
@@ -68,18 +67,19 @@ def national() -> Iterator[Figure]:
     """A seeded fifth of the used links gets 60 to 100% of its uncongested flow as its capacity."""
     belgium = congested("belgium")
     full = len(shoofly.plan(belgium).bottlenecks)
-    run = measure(partial(shoofly.scan, belgium, time_limit=60))
+    run = measure(partial(shoofly.scan, belgium.replace(), time_limit=60))
     what = f"Scan of all {len(run.value.elements):,} links of `belgium`, {full} of them full"
     yield Figure(what, f"{run.seconds:.1f} s", "30 s", run.value.status == "optimal" and run.seconds <= 30)
     run = measure(partial(shoofly.plan, congested("chicago-sketch"), time_limit=90))
-    what = f"Plan of `chicago-sketch`: {len(run.value.shipments):,} rows, {len(run.value.bottlenecks)} full links"
+    rows, full = len(run.value.shipments), len(run.value.bottlenecks)
+    what = f"Plan of `chicago-sketch`: {rows:,} rows, {full} full links"
     met = run.value.status == "optimal" and run.seconds <= 60 and run.megabytes <= 2000
     yield Figure(what, f"{run.seconds:.1f} s, {run.megabytes:,.0f} MB", "60 s, 2 GB", met)
 
 
 @benchmark
 def augmecon() -> Iterator[Figure]:
-    """The knapsacks with two aims of Mavrotas and Florios (2013), against their published efficient points."""
+    """The two-aim knapsacks of Mavrotas and Florios (2013), against their published efficient points."""
     for name in ("2kp50", "2kp100"):
         problem, published = Knapsack.published(outside("samples", "augmecon", name))
         start = time.perf_counter()

@@ -150,3 +150,15 @@ def test_a_stopped_run_keeps_true_bounds():
     assert result.status == "interrupted"
     assert result.lower_bound <= best < result.upper_bound
     assert result.projects["yearly_saving"].isna().any()
+
+
+def test_a_huge_penalty_does_not_blur_the_choice():
+    links = "id,from,to,cost,project\nab,a,b,9,line\nxy,x,y,5,\nyz,y,z,5,"
+    projects = (
+        "id,cost,element,column,value\nline,1,,,\np,1,link:xy,cost,4\nq,2,link:yz,cost,3\nr,1,link:ab,cost,5"
+    )
+    study = study_of(
+        links, "origin,destination,amount\na,b,1\nx,z,1", projects=projects, costs={"unserved_penalty": 1e12}
+    )
+    result = shoofly.expand(study, budget=3)
+    assert (result.built, result.cost, result.status) == (["line", "p", "r"], 14, "optimal")

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 import shoofly
-from shoofly.analyses.projects import Cell, Edit, built
+from shoofly.analyses.projects import Cell, Edit, built, project_problems
+from shoofly.models.flow import MODEL
 from shoofly.study import columns_of
 from tests.flow.studies import study_of
 
@@ -30,11 +31,11 @@ def with_rows(*rows, links=LINKS):
         (["p,1,link:ab,length,"], "Once it is built.*no length and no cost"),
     ],
 )
-def test_a_bad_project_stops_expand_and_shows_in_check(rows, words):
+def test_a_bad_project_stops_expand(rows, words):
     study = with_rows(*rows)
     with pytest.raises(shoofly.InputError, match=words) as raised:
         shoofly.expand(study, budget=5)
-    assert shoofly.check(study).errors == tuple(each for each in raised.value.problems if not each.warning)
+    assert set(project_problems(study, MODEL)) == set(raised.value.problems)
 
 
 def test_a_link_that_waits_for_an_unknown_project():

@@ -33,7 +33,7 @@ class TwoAims(Protocol[P_co]):
 
 @dataclass(frozen=True)
 class Front(Generic[P]):
-    """Efficient points, by rising cost and service. One alone, if complete, means the aims do not conflict."""
+    """Efficient points, by rising cost and service. A complete front of one means no conflict."""
 
     points: list[P]
     complete: bool

@@ -245,7 +245,7 @@ class _Report:
     def _notes(self) -> list[str]:
         rate, years = self.terms.discount_rate, self.terms.life_years
         notes = [
-            f"Savings are discounted at {100 * rate:g}% a year over {years:g} years. The payback is not discounted.",
+            f"Savings are discounted at {100 * rate:g}% a year over {years:g} years; the payback is not.",
             "The set is chosen for the greatest saving within the budget, whether or not it repays its cost.",
             "Each project's own figures are for building it alone. Projects interact, so they do not add up.",
         ]

@@ -101,7 +101,7 @@ def gains(study: Study, best: Study, closures: Closures, tolls: ByRow, prices: F
 
 
 def _arc_costs(study: Study, best: Study, closures: Closures) -> Floats:
-    """By class, what the arcs of the best study's network cost in `study`; infinite if closed or not built."""
+    """By class, what the best study's arcs cost in `study`; infinite if closed or not built."""
     network, columns, settings = network_of(best), columns_of(study), study.settings
     _, examples = np.unique(network.row_class, return_index=True)
     costs = [

@@ -9,9 +9,11 @@ from shoofly.models.scenarios import Scenarios
 from shoofly.models.tangent import CAPACITIES, Tangent
 from shoofly.study import Floats
 
+_TOLERANCE = 2e-6  # what the solver may be off by, in its own units
+
 
 class Cuts:
-    """Chooses among `names`, which must all be linear, with `decided` built. What it learns serves any budget."""
+    """Chooses among `names`, which are all linear, with `decided` built. Its rows serve any budget."""
 
     def __init__(self, portfolio: Portfolio, decided: Chosen, names: list[str]) -> None:
         self.portfolio, self.decided, self.names = portfolio, decided, names
@@ -37,7 +39,10 @@ class Cuts:
         program.set_row_bounds(self._overspending, -np.inf, np.inf)
         while not portfolio.control.stopped:
             solution = program.solve(portfolio.control, gap=0.0)
-            bound, enough = max(bound, self._origin + self._unit * solution.bound), portfolio.enough(budget)
+            bound, enough = (
+                max(bound, self._origin + self._unit * (solution.bound - _TOLERANCE)),
+                portfolio.enough(budget),
+            )
             best = portfolio.appraised[portfolio.best_known(budget)]
             portfolio.control.report("Choosing projects", lower=min(bound, best.lower), upper=best.upper)
             if solution.values is None or bound >= enough or not solution.finished:
@@ -64,7 +69,7 @@ class Cuts:
                     self._program.add_rows(1, (0, self._build[[first, second]], 1.0), upper=1.0)
 
     def _try(self, chosen: Chosen, enough: float) -> None:
-        """The whole appraisal, which may be a search for the worst case, is made only if the set has a chance."""
+        """The whole appraisal, perhaps a search for the worst case, is made only if the set has a chance."""
         portfolio = self.portfolio
         with portfolio.solving(portfolio.variant(chosen)) as scenarios:
             self._tried[chosen] = portfolio.aim.floor(scenarios, self._decided_study)

@@ -1,4 +1,4 @@
-"""Which edits can never raise an exact operator's cost, because every old plan stays possible and no dearer."""
+"""Which edits can never raise an exact operator's cost: every old plan stays possible, and no dearer."""
 
 import math
 from collections.abc import Iterable

@@ -1,8 +1,10 @@
 """Sets of projects, each built and appraised once."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeAlias
 
 from shoofly.analyses.investment.aims import Appraisal, Normal
@@ -33,7 +35,8 @@ class Portfolio:
         self.directions = Directions(run.study, run.model, projects, aim.unknown)
         self._tuning = run.tuning
         self.appraised: dict[Chosen, Appraisal] = {NOTHING: aim.appraise(run.scenarios)}
-        self._floors: dict[tuple[frozenset[Edit], Chosen], float] = {}
+        self._floors: dict[tuple[frozenset[Edit], Chosen], tuple[Chosen, float]] = {}
+        self._leaders: dict[float, tuple[int, Chosen]] = {}  # by budget: sets compared so far, and the best
 
     def variant(self, chosen: Iterable[str], hoped: Iterable[str] = ()) -> Study:
         """The study with `chosen` built, and with all that is good about `hoped`."""
@@ -57,10 +60,10 @@ class Portfolio:
         """A bound for `chosen` with any of `hoped`, whose directions must all be known."""
         undirected = frozenset(name for name in chosen if not self.directions.known(self.projects[name]))
         key = frozenset(self._edits(chosen, hoped)), undirected
-        if key not in self._floors:
+        if key not in self._floors or not self._floors[key][0] <= chosen:
             with self.solving(self.variant(chosen, hoped)) as scenarios:
-                self._floors[key] = self.aim.floor(scenarios, self.variant(chosen))
-        return self._floors[key]
+                self._floors[key] = chosen, self.aim.floor(scenarios, self.variant(chosen))
+        return self._floors[key][1]
 
     def price(self, chosen: Iterable[str]) -> float:
         return sum(self.projects[name].cost for name in sorted(chosen))
@@ -76,13 +79,15 @@ class Portfolio:
 
     def best_known(self, budget: float) -> Chosen:
         """Of equally good sets, the cheapest."""
-        least = min(
-            each.value for chosen, each in self.appraised.items() if self.price(chosen) <= slack(budget)
-        )
-        tied = (
-            chosen for chosen, each in self.appraised.items() if each.value <= least * (1 + ROUNDING / 100)
-        )
-        return min(tied, key=lambda chosen: (self.price(chosen), len(chosen), sorted(chosen)))
+        compared, best = self._leaders.get(budget, (0, NOTHING))
+        for chosen in islice(self.appraised, compared, None):
+            value, least = self.value(chosen), self.value(best)
+            if math.isclose(value, least, rel_tol=ROUNDING / 100):
+                best = min(best, chosen, key=lambda each: (self.price(each), len(each)))
+            elif value < least and self.price(chosen) <= slack(budget):
+                best = chosen
+        self._leaders[budget] = len(self.appraised), best
+        return best
 
     def enough(self, budget: float) -> float:
         """A bound at which a branch has nothing to offer.

@@ -92,7 +92,7 @@ class Chooser:
         return self._cuts[chosen]
 
     def _search_locally(self, budget: float) -> None:
-        """From the best set so far, add one project or exchange one for another, for as long as that helps."""
+        """From the best set so far, add one project or exchange one for another, while that helps."""
         portfolio, order, centre = self.portfolio, self._by_return(), None
         self._take_in_order_of_return(budget)
         while centre != (centre := portfolio.best_known(budget)):

@@ -1,4 +1,4 @@
-"""What the model has to say about a study and a plan: errors, what strands freight, what capacity is worth."""
+"""What the model says of a study and a plan: errors, what strands freight, what capacity is worth."""
 
 from collections.abc import Iterator
 
@@ -80,7 +80,8 @@ def stranding(scenarios: Scenarios) -> Iterator[Problem]:
         )
         yield from warning(late, "due_hours", "no path meets the deadline, so freight is left behind", fix)
     crowded = short & (costs < instance.lanes.penalty)
-    fix = f"What is full on its way: {listing(_full_along(plan, limits, picked(paths, np.flatnonzero(crowded))))}."
+    full = _full_along(plan, limits, picked(paths, np.flatnonzero(crowded)))
+    fix = f"What is full on its way: {listing(full)}."
     yield from warning(crowded, "amount", "there is too little capacity, so freight is left behind", fix)
     dear = short & ~crowded & (costs < np.inf)
     fix = "Raise unserved_penalty if it should travel."

@@ -86,7 +86,7 @@ class Master:
         self._watch(self._crowded())
 
     def settle(self) -> None:
-        """Make the present state the one that every scenario starts from, so that their order is of no account."""
+        """Start every scenario from the present state, so that their order is of no account."""
         self._settled, self._mark = copy(self.state), self.program.mark()
 
     def restart(self, limits: Limits) -> None:

@@ -18,9 +18,16 @@ from shoofly.models.flow.start import warm_start
 from shoofly.models.flow.whole import rounded_down, whole_plan
 from shoofly.models.model import Tuning
 from shoofly.models.operator import Outcome
-from shoofly.study import INTACT, Closures, Floats, Ints, Study
+from shoofly.study import INTACT, Closures, Floats, Ints, Study, view_of
 
 _GRACE_SECONDS = 0.2  # a stopped run still gets a proper plan, if one can be had this quickly
+
+
+class _Starts(dict[type, Start]):
+    """The intact optimum, kept with the study so that each worker need not find it again."""
+
+    def __init__(self, _study: Study) -> None:
+        super().__init__()
 
 
 class FlowOperator:
@@ -63,8 +70,13 @@ class FlowOperator:
 
     @cached_property
     def _start(self) -> Start:
-        control = _grace() if self._control.stopped else self._control
-        return warm_start(self.instance, self.limits(INTACT), control, self._workers)
+        known = view_of(self.instance.study, _Starts)
+        if (start := known.get(type(self))) is None:
+            control = _grace() if self._control.stopped else self._control
+            start = warm_start(self.instance, self.limits(INTACT), control, self._workers)
+            if not control.stopped:
+                known[type(self)] = start
+        return start
 
     @cached_property
     def _master(self) -> Master:

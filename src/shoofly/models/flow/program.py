@@ -20,7 +20,7 @@ class Mark(NamedTuple):
 
 
 class GrowingProgram(Program):
-    """Takes arrays as HiGHS does, and entries without repeats: converting them would outlast a small solve."""
+    """Takes arrays as HiGHS does, and entries without repeats: converting would outlast a small solve."""
 
     def __init__(self) -> None:
         super().__init__(

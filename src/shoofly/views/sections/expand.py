@@ -60,6 +60,12 @@ def sections(result: Result) -> Iterator[Section]:
 
     if "curve" in result.tables:
         steps = result.curve
-        chart = curve(study, steps, "budget", benefit, hover=["build_cost", "built"], y_title=title)
-        rows = table(study, steps, {"budget": "", "build_cost": "Outlay", **_RETURNS, "built": ""})
+        chart = curve(
+            study, steps, "budget", benefit, style="step", hover=["build_cost", "built"], y_title=title
+        )
+        rows = table(
+            study,
+            steps[~steps["built"].map(tuple).duplicated()],
+            {"budget": "", "build_cost": "Outlay", **_RETURNS, "built": ""},
+        )
         yield Section("Benefit against budget", "Each budget has its own best set.", chart, rows)

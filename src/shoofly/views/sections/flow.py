@@ -34,8 +34,8 @@ def _use_by_mode(result: Result) -> Iterator[Section]:
     if len(modes) > _MOST_MAPS or (not modes and terminals["flow"].any()):
         modes = [("", limited)]
     for mode, links in modes:
-        shown = NetworkMap(result.study).links(links, "use_share", hover=hover)
-        shown.nodes(terminals, "use_share", kind="terminal", hover=hover)
+        shown = NetworkMap(result.study).links(links, "use_share", hover=hover, title="Link use")
+        shown.nodes(terminals, "use_share", kind="terminal", hover=hover, title="Terminal use")
         text = "Darker is fuller. Grey links are unused, unlimited or of another mode."
         text += " Squares are terminals." * bool(terminals["flow"].any())
         title = f"Use against capacity: {mode}" if mode else "Use against capacity"
