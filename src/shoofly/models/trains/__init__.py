@@ -16,17 +16,18 @@ from shoofly.study import INTACT, Study
 
 @cache
 def warm_up() -> None:
-    """Compile the kernels, or load them from the cache."""
+    """Compile the kernels, or load them from the cache. A study of a few blocks would not call them all."""
     study = Study(
         links=pd.DataFrame({"from": ["a"], "to": "b", "length": 1.0}),
-        demand=pd.DataFrame({"origin": ["a"], "destination": "b", "amount": 1.0, "unserved_penalty": 1e3}),
+        demand=pd.DataFrame({"origin": ["a"], "destination": "b", "amount": 2500.0, "unserved_penalty": 1e3}),
     )
     TrainsOperator(study, Tuning(rounds=1), Control()).solve(INTACT)
 
 
 _READS = {
     "nodes": "through yard classification_cost train_capacity car_capacity",
-    "links": "from to one_way length train_capacity tracks control max_train_length max_train_weight group project",
+    "links": "from to one_way length group project "
+    "train_capacity tracks control max_train_length max_train_weight",
     "demand": "origin destination amount length weight unserved_penalty",
 }
 _OF_A_YARD = ("train_capacity", "car_capacity")

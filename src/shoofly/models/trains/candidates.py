@@ -39,7 +39,8 @@ class Candidates:
         blocks, through = self.railway.blocks, self.railway.through
         start, end = self.start[:, None], self.end[:, None]
         barred: Bools = (end == blocks.origin) | (start == blocks.destination)
-        return barred | (~through[start] & (start != blocks.origin))
+        barred |= ~through[start] & (start != blocks.origin)
+        return barred
 
     def _cargoes(self, cargo: tuple[int, ...], length: float, weight: float) -> Iterator[tuple[int, ...]]:
         railway, blocks = self.railway, self.railway.blocks

@@ -79,7 +79,7 @@ def _oversized_blocks(study: Study) -> Iterator[Problem]:
             continue
         column, fault = ("weight", "heavy") if connects(block, short) else ("length", "long")
         size = getattr(blocks, column)[block]
-        message = f"A block of {blocks.cars[block]:g} cars, of {column} {size:,.6g}, is too {fault} for every route."
+        message = f"A block of {blocks.cars[block]:g} cars is too {fault} for every route, at {size:,.6g}."
         fix = (
             f"Split the row, lower max_block_cars under [trains], or raise max_train_{column} along a route."
         )
@@ -129,10 +129,11 @@ def assumptions(study: Study) -> Iterator[str]:
     railway, columns = railway_of(study), columns_of(study)
     rules = railway.rules
     steps = ", ".join(f"{rate:g} up to {top:.0%}" for top, rate in rules.congestion)
-    yield f"A car's cost for each unit of length follows the share of a link's train capacity in use: {steps}."
+    yield f"A car's cost for a unit of length goes by the share of train capacity in use: {steps}."
     yield (
-        f"Blocks of at most {rules.max_block_cars:g} cars travel whole. A train carries at most {rules.max_blocks} "
-        f"of them and stops at most {rules.max_work_events} times, and all its cars are handled at each stop."
+        f"Blocks of at most {rules.max_block_cars:g} cars travel whole. A train carries at most "
+        f"{rules.max_blocks} of them and stops at most {rules.max_work_events} times, and all its cars are "
+        "handled at each stop."
     )
     if (np.isfinite(railway.link_trains) & ~columns.given("links", "train_capacity")).any():
-        yield "Where a link has no train_capacity, its tracks and control give a day's, by Khaled et al. (2015)."
+        yield "A blank train_capacity is a day's trains for the tracks and control, by Khaled et al. (2015)."

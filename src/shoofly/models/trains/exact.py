@@ -11,13 +11,13 @@ from itertools import islice
 import numpy as np
 
 from shoofly.engine.control import Control
-from shoofly.engine.highs import Program
+from shoofly.engine.highs import Entries, Program
 from shoofly.models.trains.candidates import Candidates, trains_within
 from shoofly.models.trains.operation import Operation, Train
 from shoofly.models.trains.railway import Limits, Railway
 from shoofly.study import Floats, Ints
 
-_COLUMN_LIMITS = (4_000, 30_000, 150_000)
+_COLUMN_LIMITS = (1_000, 8_000, 40_000, 150_000)
 _LEGS_A_ROUND = 300
 
 
@@ -75,7 +75,7 @@ class _Master:
         cost += run.along(railway.length) * (
             railway.rules.train_cost_per_length + railway.base_rate * run.leg_cars
         )
-        parts = [
+        parts: list[Entries] = [
             (self.trip_rows[run.ride_block, run.leg_start[run.ride_leg]], train[run.ride_leg], 1.0),
             (self.trip_rows[run.ride_block, run.leg_end[run.ride_leg]], train[run.ride_leg], -1.0),
             (self.link_train_rows[run.hop_link], train[run.hop_leg], 1.0),
@@ -148,8 +148,6 @@ def optimise(
             break
         floor = relaxed + railway.joint_saving  # of any plan with a train, before its legs' reduced costs
         found, allowance = _cheapest_trains(candidates, reduced, max(best.cost - floor, 1e-5), most, control)
-        if floor + allowance < best.cost and most < _COLUMN_LIMITS[-1] and floor + allowance <= lower:
-            continue
         trains = list(dict.fromkeys([*best.trains, *found]))
         master = _Master(candidates)
         columns = master.add(trains, whole=True) if trains else np.zeros(0, dtype=np.int32)

@@ -106,7 +106,8 @@ class Railway:
     def rates(self, trains: Floats | Ints, capacity: Floats) -> Floats:
         """The cost of a car and length on links that have this many trains."""
         step = np.searchsorted(self.steps[:-1, 0], trains / np.maximum(capacity, 1))
-        return self.steps[step, 1]
+        rates: Floats = self.steps[step, 1]
+        return rates
 
     def step_tops(self, capacity: Floats) -> Floats:
         """By congestion step and by link, the most trains that the step covers."""

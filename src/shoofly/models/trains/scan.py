@@ -22,6 +22,11 @@ _PARTS = {
 _LIGHT = 0.1  # of a repair's usual work
 _TOP, _SAMPLE = 20, 30  # repaired twice: the top of each kind, and a sample from all down the ranking
 _MOST_UPDATES = 3
+_MEASURED = (
+    "Each closure is priced by repairing the intact plan. Nine times in ten, two repairs of one closure "
+    "differ by no more than {noise:,.0f}. An increase within that noise is marked within_noise."
+)
+_UNMEASURED = "The scan had no time to measure its noise, so every increase is marked within_noise."
 
 
 class _Task(NamedTuple):
@@ -148,10 +153,5 @@ def scan(scenarios: Scenarios, candidates: Ints) -> Scanned:
 
     gaps = [abs(first[at] - second[at]) for at in sample if at in second]
     noise = round(float(np.quantile(gaps, 0.9)), 6) if gaps else None if work.used() else 0.0
-    note = (
-        "Each closure is priced by repairing the intact plan. `noise` is what two repairs of one closure differ "
-        "by at most, nine times in ten; an increase no larger is marked `within_noise`."
-        if noise is not None
-        else "The scan was stopped before it could measure its noise, so every increase is marked `within_noise`."
-    )
-    return Scanned(work.baseline, work.table(noise), {"noise": noise}, (note.replace("`", ""),))
+    note = _UNMEASURED if noise is None else _MEASURED.format(noise=noise)
+    return Scanned(work.baseline, work.table(noise), {"noise": noise}, (note,))

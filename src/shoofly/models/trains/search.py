@@ -20,7 +20,7 @@ _MEETINGS = 40
 
 
 class Effort(NamedTuple):
-    """A search ends after `rounds`. If that would take over `seconds`, it cools faster and so ends in time."""
+    """A search ends after `rounds`. If that would take over `seconds`, it cools faster to end in time."""
 
     rounds: int
     seconds: float = math.inf
@@ -37,7 +37,7 @@ class Cooling(NamedTuple):
         return float(self.hot * (self.cold / self.hot) ** (progress * self.cycles % 1))
 
 
-_DESIGN, _REPAIR, _TINY = Cooling(0.35, 0.01), Cooling(0.05, 0.005), Cooling(1.0, 0.02, cycles=6)
+_DESIGN, _REPAIR, _TINY = Cooling(0.35, 0.006), Cooling(0.05, 0.005), Cooling(1.0, 0.02, cycles=6)
 
 
 class _Run:
@@ -62,7 +62,7 @@ class _Run:
 
 
 def design(lanes: list[Workspace], threads: int, seed: int, effort: Effort, control: Control) -> Plan:
-    """Anneal a plan in each lane. They meet now and then, and the dearer half takes over the others' plans."""
+    """Anneal a plan in each lane. Now and then, the dearer half take over the others' plans."""
     railway = lanes[0].layout.railway
     limits, everything = railway.limits(), np.argsort(-railway.blocks.cars, kind="stable")
     runs = [_Run(lane, _DESIGN, effort, control) for lane in lanes]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shoofly.engine.control import ROUNDING
 from shoofly.models.model import Description
 from shoofly.models.operator import Tables
 from shoofly.models.scenarios import Scenarios
@@ -14,14 +15,34 @@ from shoofly.models.tables import links_table, shipments_table
 from shoofly.models.trains.operation import Operation, Train, totals
 from shoofly.study import Closures, Floats, columns_of, elements_of
 
+_LUCKY = (
+    "The saving is the search's luck and not the closure's doing: this plan would work on the intact network "
+    "too. Search for longer, with --time-limit or --rounds."
+)
 _TRAIN_COLUMNS = {
-    **{"train": "int64", "origin": "str", "destination": "str", "stops": "object", "work_events": "int64"},
-    **{"cars": "float64", "distance": "float64", "car_distance": "float64", "cost": "float64"},
-    **{"nodes": "object", "links": "object", "blocks": "object"},
+    "train": "int64",
+    "origin": "str",
+    "destination": "str",
+    "stops": "object",
+    "work_events": "int64",
+    "cars": "float64",
+    "distance": "float64",
+    "car_distance": "float64",
+    "cost": "float64",
+    "nodes": "object",
+    "links": "object",
+    "blocks": "object",
 }
 _CHANGE_COLUMNS = {
-    **{"change": "str", "train": "Int64", "baseline_train": "Int64", "origin": "str", "destination": "str"},
-    **{"cars": "float64", "extra_distance": "float64", "links": "object", "baseline_links": "object"},
+    "change": "str",
+    "train": "Int64",
+    "baseline_train": "Int64",
+    "origin": "str",
+    "destination": "str",
+    "cars": "float64",
+    "extra_distance": "float64",
+    "links": "object",
+    "baseline_links": "object",
 }
 
 
@@ -169,12 +190,14 @@ def _trains(ledger: _Ledger) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(_TRAIN_COLUMNS)).astype(_TRAIN_COLUMNS)
 
 
-def describe(_scenarios: Scenarios, closures: Closures, before: Tables, after: Tables) -> Description:
+def describe(scenarios: Scenarios, closures: Closures, before: Tables, after: Tables) -> Description:
     """The operating figures and, with closures, the trains that change."""
     if not closures:
         return Description(details={"operations": _figures(after)})
     details = {"operations": _figures(after), "baseline_operations": _figures(before)}
-    return Description({"train_changes": _changes(before["trains"], after["trains"])}, details)
+    lucky = scenarios.solve(closures).cost < scenarios.solve().cost * (1 - ROUNDING)
+    changes = _changes(before["trains"], after["trains"])
+    return Description({"train_changes": changes}, details, (_LUCKY,) * lucky)
 
 
 def _figures(tables: Tables) -> dict[str, float]:

@@ -16,34 +16,6 @@ _MOST_HOPS = 2_000_000  # in all the slots for legs together; only on large netw
 _MOST_DISTANCES = 30_000_000
 _CHUNK = 256
 
-import os
-
-TUNE = np.zeros(32)
-for _k, _v in {
-    0: 0.01,
-    1: 1.1,
-    2: 1.2,
-    3: 0.7,
-    4: 0.6,
-    5: 0.5,
-    6: 0.45,
-    7: 0.68,
-    8: 0.85,
-    9: 0.5,
-    10: 0.2,
-    11: 0.4,
-    12: 0.2,
-    13: 6,
-    14: 0.8,
-    15: 0.06,
-    16: 1.2,
-    17: 0.05,
-    18: 0.25,
-    19: 0.6,
-    20: 0,
-}.items():
-    TUNE[_k] = _v
-
 
 class Plan(NamedTuple):
     cost: float
@@ -84,9 +56,8 @@ class Layout:
         near = np.zeros((count, max(1, min(_NEIGHBOURS, count - 1))), dtype=np.int64)
         for at in range(0, count, _CHUNK):
             some = np.arange(at, min(at + _CHUNK, count))
-            apart = sum(
-                self.to_go[self.row[end[some]]][:, end] for end in (blocks.origin, blocks.destination)
-            )
+            apart = self.to_go[self.row[blocks.origin[some]]][:, blocks.origin]
+            apart += self.to_go[self.row[blocks.destination[some]]][:, blocks.destination]
             apart[np.arange(len(some)), some] = np.nan  # which sorts last
             near[some] = np.argsort(apart, axis=1, kind="stable")[:, : near.shape[1]]
         return near
@@ -107,12 +78,13 @@ class Workspace:
         self._empty = {
             "links": _records(
                 state.LINK, railway.link_count, length=railway.length, key=keys(railway.link_count),
-                haul=rules.train_cost_per_length * railway.length, tail=railway.tail[::2], head=railway.head[::2],
-                max_length=railway.max_length, max_weight=railway.max_weight,
+                tail=railway.tail[::2], head=railway.head[::2], max_length=railway.max_length,
+                max_weight=railway.max_weight, haul=rules.train_cost_per_length * railway.length,
             ),
             "nodes": _records(
-                state.NODE, nodes, classification=railway.classification, through=railway.through, visits=NONE,
+                state.NODE, nodes, classification=railway.classification, through=railway.through,
                 first_exit=layout.first_exit[:-1], last_exit=layout.first_exit[1:], row=layout.row,
+                visits=NONE,
             ),
             "blocks": _records(
                 state.BLOCK, count, cars=blocks.cars, length=blocks.length, weight=blocks.weight,
@@ -137,7 +109,7 @@ class Workspace:
             trips=np.zeros((count, min(nodes + 2, _MOST_LEGS_OF_A_TRIP)), np.int64),
             keys=np.empty(queue), items=np.empty(queue, np.int64), path=np.empty(2 * nodes + 2, np.int64),
             touched=np.empty(slots, np.int64), journal=journal,
-            pending=np.empty(count, np.int64), focus=np.empty(count, np.int64), tune=TUNE,
+            pending=np.empty(count, np.int64), focus=np.empty(count, np.int64),
             **{name: empty.copy() for name, empty in self._empty.items()},
         )  # fmt: skip
 

@@ -13,7 +13,6 @@ from shoofly.models.trains.kernels.legs import (
     price,
     restore,
     round_is_feasible,
-    touch,
     undo_round,
     write_image,
 )
@@ -22,6 +21,9 @@ from shoofly.models.trains.kernels.paths import place, reroute
 from shoofly.models.trains.kernels.pointer import by_reference
 from shoofly.models.trains.kernels.state import NONE, State, pick, small_step, step, total_cost, uniform
 from shoofly.study import Ints
+
+_LOOSENING, _TRADING = 0.05, 0.3  # shares of the rounds; the rest ruin and recreate
+_CORE = 0.6  # the share that starts from the first focus, however much that has widened since
 
 
 @step
@@ -119,16 +121,16 @@ def _try_round(s: State, temperature: float, floor: float) -> bool:
     tally, rules = s.tally, s.rules
     leeway = -temperature * math.log(uniform(tally))
     allowed = total_cost(rules, tally) + leeway
-    ceiling = tally.cost + leeway + s.tune[16] * rules.joint_saving  # chaining may yet save a train or two
-    seed = s.focus[pick(tally, tally.core if uniform(tally) < s.tune[19] else tally.focus)]
+    ceiling = tally.cost + leeway + 1.5 * rules.joint_saving  # chaining may yet save a train or two
+    seed = s.focus[pick(tally, tally.core if uniform(tally) < _CORE else tally.focus)]
     kind = uniform(tally)
-    loosening = kind < s.tune[17]
+    loosening = kind < _LOOSENING
     if loosening:
         sound = loosen_trains(s, seed)
-    elif kind < s.tune[17] + s.tune[18]:
+    elif kind < _LOOSENING + _TRADING:
         sound = trade_routes(s, seed) and _changed(s)
     else:
-        sound = ruin_and_recreate(s, seed, ceiling + s.tune[20] * temperature) and _changed(s)
+        sound = ruin_and_recreate(s, seed, ceiling) and _changed(s)
         if sound:
             drop_idle_stops(s)
             sound = _straighten(s)

@@ -6,6 +6,12 @@ from shoofly.models.trains.kernels.state import NONE, State, pick, small_step, s
 
 _PASSING, _STOPPING = -1, -2  # in place of an arc: any leg at a node, or any that starts or ends there
 
+# How often each way is taken. These were tuned on networks of 100 to 200 nodes.
+_BY_ENDS, _BY_LINK, _BY_YARD = 0.42, 0.25, 0.18  # of finding neighbours; the rest pass a block's ends
+_CLEARING, _WHIM, _WAYPOINT = 0.17, 0.8, 0.1
+_MOST_LIFTED = 8  # or a few more, as legs are lifted whole
+_DETOUR = 0.4  # the most that a waypoint usually adds to a trip
+
 
 @small_step
 def take(s: State, block: int) -> None:
@@ -21,9 +27,9 @@ def _take_from(s: State, slot: int, whole: bool) -> None:
     """Take all of a leg's blocks, or else one."""
     if slot != NONE and s.legs[slot].blocks:
         chosen = pick(s.tally, s.legs[slot].blocks)
-        for place in range(s.legs[slot].blocks):
-            if whole or place == chosen:
-                take(s, s.cargo[slot, place])
+        for position in range(s.legs[slot].blocks):
+            if whole or position == chosen:
+                take(s, s.cargo[slot, position])
 
 
 @small_step
@@ -64,23 +70,23 @@ def _take_neighbours(s: State, seed: int, size: int, kind: float) -> None:
     tally = s.tally
     whole = uniform(tally)
     own = _leg_of(s, seed)
-    _take_from(s, own, uniform(tally) < s.tune[5])
+    _take_from(s, own, uniform(tally) < 0.5)
     for _ in range(2 * size):
         if tally.pending >= size:
             break
         block = s.pending[pick(tally, tally.pending)]
         slot = _leg_of(s, block)
-        if kind < s.tune[6] or slot == NONE:
+        if kind < _BY_ENDS or slot == NONE:
             other = s.near[block, int(s.near.shape[1] * uniform(tally) ** 2)]
             take(s, other)
             if uniform(tally) < whole:
                 _take_from(s, _leg_of(s, other), tally.pending > 0)
             continue
         leg = s.legs[slot]
-        if kind < s.tune[7]:
+        if kind < _BY_ENDS + _BY_LINK:
             hop = s.hops[slot * s.width + pick(tally, leg.hops)]
             node, arc = hop.node, hop.arc
-        elif kind < s.tune[8]:
+        elif kind < _BY_ENDS + _BY_LINK + _BY_YARD:
             node, arc = leg.start if pick(tally, 2) else leg.end, _STOPPING
         else:
             node, arc = s.blocks[block].origin if pick(tally, 2) else s.blocks[block].destination, _PASSING
@@ -103,13 +109,13 @@ def _clear_the_way(s: State, seed: int) -> None:
 
 @step
 def sort_pending(s: State, order: float) -> None:
-    """Most often the largest blocks go first, as in packing; else the longest trips, or any."""
+    """By `order`: roughly the largest first, as in packing; or the costliest; or any."""
     for at in range(s.tally.pending):
         number = s.pending[at]
         block = s.blocks[number]
         block.rank = uniform(s.tally)
-        if order < s.tune[9]:
-            block.rank = (1.0 + block.rank) * (block.cars if order < s.tune[10] else block.floor)
+        if order < 0.5:
+            block.rank = (1.0 + block.rank) * (block.cars if order < 0.2 else block.floor)
         while at and s.blocks[s.pending[at - 1]].rank < block.rank:
             s.pending[at] = s.pending[at - 1]
             at -= 1
@@ -125,11 +131,8 @@ def _waypoint(s: State, number: int, later: int) -> int:
     around = s.to_go[s.nodes[yard].row, block.origin] + to_end[yard]
     if yard in (block.origin, block.destination) or not s.nodes[yard].through:
         return NONE
-    return (
-        yard
-        if around <= (1.0 + s.tune[11] * uniform(s.tally)) * to_end[block.origin] or len(s.blocks) < 20
-        else NONE
-    )
+    near = around <= (1.0 + _DETOUR * uniform(s.tally)) * to_end[block.origin]
+    return yard if near or uniform(s.tally) < 0.1 else NONE
 
 
 @step
@@ -137,17 +140,17 @@ def ruin_and_recreate(s: State, seed: int, ceiling: float) -> bool:
     """Lift some related blocks and place them again, giving up once the cost must pass `ceiling`."""
     tally = s.tally
     take(s, seed)
-    if uniform(tally) < (s.tune[12] if s.blocks[seed].legs else 0.5):
+    if uniform(tally) < (_CLEARING if s.blocks[seed].legs else 0.5):
         _clear_the_way(s, seed)
     else:
-        _take_neighbours(s, seed, 2 + pick(tally, int(s.tune[13])), uniform(tally))
+        _take_neighbours(s, seed, 2 + pick(tally, _MOST_LIFTED - 1), uniform(tally))
     hope = 0.0  # the most that placing the remaining blocks can save
     for number in s.pending[: tally.pending]:
         lift(s, number)
         hope += s.blocks[number].penalty - s.blocks[number].floor
     drop_idle_stops(s)
     sort_pending(s, uniform(tally))
-    whim, eager = uniform(tally) < s.tune[14], uniform(tally) < 0.1
+    whim, eager = uniform(tally) < _WHIM, uniform(tally) < 0.1
     for at in range(tally.pending):
         number, left = s.pending[at], tally.pending - at - 1
         block = s.blocks[number]
@@ -156,7 +159,7 @@ def ruin_and_recreate(s: State, seed: int, ceiling: float) -> bool:
         # A block that is not worth a train alone may be worth one together with those that follow.
         limit = affordable if eager and left else min(affordable, block.penalty)
         source = block.origin
-        if left and uniform(tally) < s.tune[15]:
+        if left and uniform(tally) < _WAYPOINT:
             yard = _waypoint(s, number, s.pending[at + 1 + pick(tally, left)])
             if yard != NONE and place(s, number, source, yard, limit, whim):
                 source = yard
@@ -179,10 +182,10 @@ def trade_routes(s: State, seed: int) -> bool:
             rival = _rival(s, arc, slot)
             if rival != NONE and (link.trains > link.capacity or uniform(s.tally) < 0.9):
                 unlay(s, rival)
-    for at in range(1, s.tally.touched):
-        if not reroute(s, s.touched[at], 0.0):
-            return False
-    return True
+    at = 1
+    while at < s.tally.touched and reroute(s, s.touched[at], 0.0):
+        at += 1
+    return bool(at == s.tally.touched)
 
 
 @step

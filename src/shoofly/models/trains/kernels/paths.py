@@ -11,6 +11,9 @@ from shoofly.engine.heap import pop, push
 from shoofly.models.trains.kernels.legs import board, lay, open_leg, split, unlay
 from shoofly.models.trains.kernels.state import NONE, State, fresh_stamp, small_step, step, uniform
 
+_BLINK = 0.01  # the chance of overlooking a leg, which varies a search that is otherwise greedy
+_HASTE = 1.12  # overstating the distance to go narrows the search, and seldom misses much
+
 
 @small_step
 def _improves(s: State, state: int, cost: float) -> bool:
@@ -62,7 +65,7 @@ def _ride(s: State, size: int, state: int, block: Any, target: int, pace: float,
             if not _has_room(here, leg.cars + block.cars):
                 continue
             cost += s.rules.stop_cost + leg.cars * here.classification
-        if uniform(s.tally) < s.tune[0]:
+        if uniform(s.tally) < _BLINK:
             continue
         for off in range(on + 1, leg.hops + 1):
             link, there = s.links[hop.arc >> 1], s.hops[number + off - on]
@@ -86,13 +89,14 @@ def _ride(s: State, size: int, state: int, block: Any, target: int, pace: float,
 def _seek_trip(s: State, number: int, source: int, target: int, limit: float, whim: bool) -> bool:
     """Label the block's cheapest trip, if one costs less than `limit`.
 
-    With `whim`, new legs are priced and routed as if other blocks were going to share them.
+    With `whim`, new legs are priced and routed as if other blocks were going to share them: at a random
+    `share` of the train's cost, and shunning links that could not take `bulk` times this block.
     """
     block, tally, to_go = s.blocks[number], s.tally, s.to_go[s.nodes[target].row]
-    pace = block.cars * s.rules.base_rate * s.tune[1]
-    opening = s.rules.stop_cost + s.rules.joint_saving * uniform(tally)
-    share = 1.0 + whim * s.tune[2] * (uniform(tally) - s.tune[3])
-    bulk = 1.0 + (3.0 * uniform(tally) if whim * uniform(tally) > s.tune[4] else 0.0)
+    pace = block.cars * s.rules.base_rate * (_HASTE if whim else 1.0)
+    opening = s.rules.stop_cost + s.rules.joint_saving * uniform(tally)  # it may or may not join a train
+    share = 0.1 + 1.15 * uniform(tally) if whim else 1.0
+    bulk = 1.0 + 3.0 * uniform(tally) if whim and uniform(tally) < 0.4 else 1.0
     stamp = fresh_stamp(tally)
     size = _reach(s, 0, 2 * source, NONE, 0.0, 0.0)
     while size:

@@ -29,7 +29,7 @@ def small_step(function: F) -> F:
 
 
 def _compiled(function: F, **options: bool) -> F:
-    """Numba would compile a step again for each constant that it is passed, so constants lose their values."""
+    """Numba would compile a step again for each constant passed to it, so it is told only their types."""
     dispatcher = numba.njit(**_BARE, **options)(function)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, named: resolve(tuple(map(numba.types.unliteral, args)), named)
@@ -97,7 +97,6 @@ class State(NamedTuple):
     journal: Ints  # their images from before it
     pending: Ints  # the blocks that this round has lifted
     focus: Ints  # the blocks around which rounds work
-    tune: Floats
 
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)

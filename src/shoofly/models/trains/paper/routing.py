@@ -13,7 +13,7 @@ from shoofly.study import Ints
 
 
 def reroute(book: Book, run: Run, control: Control) -> None:
-    """The program leaves out handling, which a new order of stops can change, so a dearer route is refused."""
+    """The program ignores handling, which a new order of stops can change, so a dearer route is refused."""
     book.swap([run], [])
     routed = _Routing(book, run).solve(control)
     book.swap([], [run])

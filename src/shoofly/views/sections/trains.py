@@ -1,0 +1,112 @@
+"""Train design: how full the links and yards are, which trains run, and why a closure costs what it does."""
+
+from collections.abc import Iterator
+
+from shoofly.analyses.result import Result
+from shoofly.analyses.wording import counted, each_period, money
+from shoofly.views.blocks import NetworkMap, Section, bars, facts, palette, quantity, table
+
+_FIGURES = {
+    "trains": "Trains",
+    "train_distance": "Train distance",
+    "car_distance": "Car distance",
+    "work_events": "Work events",
+    "block_swaps": "Block swaps",
+}
+_CAUSES = {
+    "distance_increase": "Longer routes",
+    "congestion_increase": "Congestion",
+    "handling_increase": "Starts and handling",
+}
+_TRAINS = {"train": "", "origin": "", "destination": "", "stops": "Stops at", "block_count": "Blocks"}
+_CHANGES = {
+    "change": "",
+    "baseline_train": "Intact train",
+    "train": "Train now",
+    "origin": "",
+    "destination": "",
+}
+
+
+def sections(result: Result) -> Iterator[Section]:
+    if "noise" in result.details and "elements" in result.tables:
+        yield from _causes(result)
+    if "operations" in result.details:
+        yield _fullness(result)
+        if "train_changes" in result.tables:
+            yield _changes(result)
+        yield _trains(result)
+
+
+def _causes(result: Result) -> Iterator[Section]:
+    """Stranded cars outweigh all else, so the closures that strand nothing get a map of their own."""
+    study, elements = result.study, result.elements
+    detours = elements[elements["unserved_increase"] <= 0]
+    harmful = detours[detours["increase"] > 0]
+    if harmful.empty:
+        return
+    if (elements["unserved_increase"] > 0).any():
+        shown = NetworkMap(study).elements(
+            detours, "increase", hover=[*_CAUSES, "within_noise"], title="Extra cost if closed", labelled=5
+        )
+        text = (
+            "The same map without the closures that strand cars, whose penalties hide all other differences."
+        )
+        yield Section("Where the trains can be rebuilt", text, shown)
+    text = "Of the closures that strand nothing. A part is negative where the new plan saves on it."
+    if result.noise is not None:
+        text += (
+            f" The search's own noise is about {money(study, result.noise)}, and "
+            f"{counted(int(elements['within_noise'].sum()), 'increase')} within it cannot be told from 0."
+        )
+    colours, title = [palette.BLUE, palette.ORANGE, palette.QUIET], f"Extra cost {each_period(study)}"
+    chart = bars(study, harmful, "name", _CAUSES, stacked=False, colours=colours, title=title, most=10)
+    listed = table(study, harmful, {"name": "", "increase": "", **_CAUSES, "within_noise": ""})
+    yield Section("Distance, congestion and handling", text, chart, listed)
+
+
+def _fullness(result: Result) -> Section:
+    study, links, yards = result.study, result.links, result.yards
+    limited = links["capacity"].notna().any()
+    hover = ["trains", "train_capacity", "congestion_cost"]
+    shown = NetworkMap(study).links(
+        links.assign(train_capacity=links["capacity"]),
+        "use_share" if limited else "trains",
+        size="flow",
+        hover=hover,
+    )
+    if yards["use_share"].gt(0).any():
+        shown.nodes(yards, "use_share", kind="yard", size="flow", hover=["trains"], title="Yard use")
+    text = "Wider links carry more cars, and darker ones more trains. No link has a capacity."
+    if limited:
+        congested, full = int((links["congestion_cost"] > 0).sum()), int((links["use_share"] >= 1).sum())
+        text = (
+            "Wider links carry more cars, and darker ones are nearer to their capacity in trains. "
+            f"Congestion slows {counted(congested, 'link')}, and {full:,} can take no more trains."
+        )
+    return Section("Volume against capacity", text, shown.mark(result.closed, "closed"))
+
+
+def _changes(result: Result) -> Section:
+    changes = result.train_changes
+    if changes.empty:
+        return Section("Trains that change", "Every train runs as it did.")
+    counts = ", ".join(f"{count:,} {change}" for change, count in changes["change"].value_counts().items())
+    text = f"{counts}. A reloaded train keeps its route and carries other blocks."
+    listed = table(result.study, changes, _CHANGES | {"cars": "", "extra_distance": ""})
+    return Section("Trains that change", text, listed)
+
+
+def _trains(result: Result) -> Section:
+    study, before = result.study, result.details.get("baseline_operations")
+    figures = facts(
+        (
+            title,
+            quantity(study, key, result.operations[key]),
+            f"{quantity(study, key, before[key])} intact" if before else "",
+        )
+        for key, title in _FIGURES.items()
+    )
+    trains = result.trains.assign(block_count=result.trains["blocks"].map(len))
+    listed = table(study, trains, _TRAINS | dict.fromkeys(["cars", "distance", "cost"], ""))
+    return Section("The trains", "Each stop is a work event, at which blocks get on or off.", figures, listed)
