@@ -46,7 +46,7 @@ STUDY = {f"{name}.csv": text_of(rows) for name, rows in TABLES.items()} | {
     "links.csv": 'from,to,mode,geometry\n007,NA,rail,"LINESTRING (8.5 47.4, 13 55.6)"\nNA,1e5,road,\n',
     "services.csv": "id,stops\nS,007>NA\n",
     "projects.csv": "id,cost,element,column,value\nP,1,link:1,cost,2.5\n",
-    "study.toml": 'name = "A"\nfiles.encoding = "cp1252"\nmodes.rail.speed = 1\ntrains.congestion = [[1, 2]]\n',
+    "study.toml": 'files.encoding = "cp1252"\nmodes.rail.speed = 1\ntrains.congestion = [[1, 2]]\n',
 }
 LINES = [
     ([(0, 0), (0.1, 0), (0.2, 0)], {"id": 1, "tracks": 2, "name": "A"}),

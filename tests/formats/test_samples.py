@@ -102,6 +102,7 @@ def test_freeway_interchange(samples):
     assert (sizes(imported), links["one_way"].sum(), island_sizes(imported)) == ((10, 12, 0), 12, [10])
     assert links["length"].sum() == pytest.approx(15_671.713)
     assert links["geometry"].notna().all()
+    assert links["geometry_id"].nunique() == 10
     assert links["capacity"].isna().all()
     assert said(imported, "they are in ft", "Turned round 4")
     assert drawn_from_their_first_node(imported)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import shoofly
 from shoofly.study import columns_of, limits
-from shoofly.study.numerals import read_numeral, read_numerals
+from shoofly.study.numerals import decimal_marks, read_numeral, read_numerals
 from tests.formats.making import problems_of, refusal
 
 NODES = {
@@ -71,6 +71,21 @@ def test_what_is_no_number_is_refused(text):
 def test_any_number_in_any_style_keeps_every_digit(numbers, style):
     texts = [f"{number:,}".translate(str.maketrans(",.", style)) for number in numbers]
     assert read_numerals(texts, style[1], regional=True).values.tolist() == numbers
+
+
+@pytest.mark.parametrize(
+    ("cell", "marks"),
+    [
+        *[
+            (cell, {"."})
+            for cell in ("12.5", "0.125", ".125", "1234.567", "1.2345", "1,234.567", "1,234,567")
+        ],
+        *[(cell, {","}) for cell in ("12,5", "0,125", "1 234,567", "1.234.567")],
+        *[(cell, set()) for cell in ("1,234", "10.234", "100", "1 234")],
+    ],
+)
+def test_what_proves_a_decimal_mark(cell, marks):
+    assert decimal_marks([["1", cell], []]) == marks
 
 
 def test_one_unit_is_passed_over_and_a_mixture_is_refused():

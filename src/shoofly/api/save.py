@@ -44,7 +44,7 @@ def save(
         raise InputError(f"A {type(item).__name__} cannot be saved.", "Pass a result or a study.")
     chosen = _chosen(formats)
     folder = _result_folder(Path(path))
-    files = {RESULT_FILE: partial(write_result, item), **_table_files(item, chosen)}
+    files: dict[str, Writer] = {RESULT_FILE: partial(write_result, item), **_table_files(item, chosen)}
     files[STUDY_COPY] = partial(write_zip, item.study)
     folder.check([*files, REPORT_FILE])
     # The figures are safe on the disk before the page is drawn.

@@ -55,7 +55,13 @@ def import_(
     if (kind := kind.lower()) not in _FORMATS:
         raise InputError(f"There is no format {kind!r} to import.", suggest(kind, _FORMATS))
     importer = getattr(shoofly, f"import_{kind}")
-    given = {"demand": demand, "cost": cost, "snap": snap, "field": _pairs(field), "where": where}
+    given: dict[str, object] = {
+        "demand": demand,
+        "cost": cost,
+        "snap": snap,
+        "field": _pairs(field),
+        "where": where,
+    }
     given |= {"layer": layer, "crs": crs, "within": within, "decimal": decimal, "encoding": encoding}
     options = {name: value for name, value in given.items() if value is not None}
     idle = [name for name in options if name not in inspect.signature(importer).parameters]

@@ -160,9 +160,11 @@ def renamed(table: RawTable, names: Mapping[str, Iterable[str]]) -> pd.DataFrame
     return table.frame.set_axis(headers, axis=1)
 
 
-def beside(columns: Mapping[str, Any], others: pd.DataFrame, table: Table, draft: Draft) -> pd.DataFrame:
+def beside(
+    columns: Mapping[str, Any] | pd.DataFrame, others: pd.DataFrame, table: Table, draft: Draft
+) -> pd.DataFrame:
     """The study's columns, then the source's own. One that the study would take for its own gets a prefix."""
-    frame = dict(columns)
+    frame: dict[Any, Any] = dict(columns.items())
     meaningful = {
         folded(name)
         for column in table.columns

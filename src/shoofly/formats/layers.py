@@ -13,7 +13,7 @@ from shoofly.analyses.result import Result
 from shoofly.errors import InputError
 from shoofly.formats.owned import Writer
 from shoofly.formats.write_tables import flat_column
-from shoofly.study import Ints, Study, Texts, columns_of, elements_of
+from shoofly.study import Bools, Ints, Study, Texts, columns_of, elements_of
 from shoofly.study.schema import TABLES
 
 FORMATS = frozenset({"geojson", "gpkg"})
@@ -36,7 +36,7 @@ class Shapes:
         on_earth = columns.given("nodes", "lon").any()
         axes = ("lon", "lat") if on_earth else ("x", "y")
         self.xy = np.column_stack([columns.numbers("nodes", axis) for axis in axes])
-        self.placed = ~np.isnan(self.xy).any(axis=1)
+        self.placed: Bools = ~np.isnan(self.xy[:, 0] + self.xy[:, 1])
         self.crs = "EPSG:4326" if on_earth else None
 
     @cached_property
@@ -80,12 +80,13 @@ def layers_of(item: Result | Study) -> dict[str, Layer]:
     shapes = Shapes(study)
     own = {name: _own_columns(study, name) for name in ("links", "nodes")}
     layers = {name: Layer(own[name], getattr(shapes, name), shapes.crs) for name in own}
-    for name, table in ({} if isinstance(item, Study) else item.tables).items():
+    tables: Mapping[str, pd.DataFrame] = {} if isinstance(item, Study) else item.tables
+    for name, table in tables.items():
         home = "links" if name == "links" else "nodes" if name in _NODE_TABLES else None
-        if home and "id" in table:
+        if home and "id" in table.columns:
             rows = pd.Index(own[home]["id"]).get_indexer(pd.Index(table["id"]))
-            layers[name] = _joined(layers[home], rows[rows >= 0], table[rows >= 0])
-        elif "element" in table:
+            layers[name] = _joined(layers[home], rows[rows >= 0], table.take(np.flatnonzero(rows >= 0)))
+        elif "element" in table.columns:
             layers |= _by_element(name, table, study, {part: layers[part] for part in own})
         elif name == "shipments":
             ends = (columns_of(study).nodes("demand", end) for end in ("origin", "destination"))
@@ -120,7 +121,7 @@ def _by_element(
         if found:
             theirs, ours = np.array(found).T
             points_too = home == "nodes" and pairs["links"]
-            yield f"{name}_points" if points_too else name, _joined(network[home], ours, table.iloc[theirs])
+            yield f"{name}_points" if points_too else name, _joined(network[home], ours, table.take(theirs))
 
 
 def _joined(layer: Layer, rows: Ints, results: pd.DataFrame) -> Layer:

@@ -124,7 +124,8 @@ def _guide(study: Study) -> list[str]:
         table = TABLES[name]
         lines += ["", f"{name.upper()}: {table.meaning}"]
         lines += [
-            f"  {column}{' (required)' * table[column].required}: {table[column].meaning}" for column in frame
+            f"  {column}{' (required)' * table[column].required}: {table[column].meaning}"
+            for column in frame.columns
         ]
         lines.append("  Columns that you may add:")
         lines += [

@@ -36,7 +36,7 @@ class _File(NamedTuple):
     metadata: dict[str, str]  # by folded key
     lines: list[tuple[int, str]]  # the data, each with its line number
 
-    def count(self, key: str) -> int | None:
+    def stated(self, key: str) -> int | None:
         text = self.metadata.get(folded(key))
         if text is not None and not re.fullmatch(r"[0-9]{1,9}", text):
             raise InputError(Problem(f"<{key}> is not a whole number.", "Correct it.", self.name, value=text))
@@ -70,7 +70,7 @@ def import_tntp(
     if isinstance(trips := found.get("trips"), _File):
         draft.take_demand(_trips(trips, draft))
     nodes = _nodes(network, links.frame, found.get("nodes"), draft)
-    zones = network.count("NUMBER OF ZONES") or 0
+    zones = network.stated("NUMBER OF ZONES") or 0
     places = Places("zones", [ident for ident in nodes.frame["id"] if 0 < _number(ident) <= zones])
     return draft.finish(nodes, links, places)
 
@@ -132,7 +132,7 @@ def _links(network: _File, cost: str, draft: Draft) -> RawTable:
             f"The network has no column {cost!r} to be the cost.", suggest(cost, choices.values())
         )
     cost = choices[folded(cost)]
-    stated = network.count("NUMBER OF LINKS")
+    stated = network.stated("NUMBER OF LINKS")
     if stated not in (None, len(cells)):
         message = f"It states {stated:,} links, but lists {len(cells):,}."
         draft.problems.append(Problem(message, "Check that the file is whole.", network.name, warning=True))
@@ -150,7 +150,7 @@ def _links(network: _File, cost: str, draft: Draft) -> RawTable:
 def _trips(file: _File, draft: Draft) -> RawTable:
     rows: list[tuple[str, str, str]] = []
     numbers: list[int] = []
-    origin, problems = "", []
+    origin, problems = "", list[Problem]()
     for number, line in file.lines:
         if start := _ORIGIN.match(line):
             origin, line = start[1], start[2]
@@ -177,9 +177,9 @@ def _trips(file: _File, draft: Draft) -> RawTable:
 
 def _nodes(network: _File, links: pd.DataFrame, placed: _File | Path | None, draft: Draft) -> RawTable:
     points = _coordinates(placed, draft)
-    zones = map(str, range(1, min(network.count("NUMBER OF ZONES") or 0, 2 * len(links)) + 1))
+    zones = map(str, range(1, min(network.stated("NUMBER OF ZONES") or 0, 2 * len(links)) + 1))
     ids = sorted({*links["from"], *links["to"], *points.index, *zones}, key=lambda at: (_number(at), at))
-    first = network.count("FIRST THRU NODE") or 1
+    first = network.stated("FIRST THRU NODE") or 1
     nodes = pd.DataFrame({"id": ids, "through": [not 0 < _number(ident) < first for ident in ids]})
     draft.say(f"The nodes below {first} are zones, which no route passes through.", first > 1)
     if placed is not None:

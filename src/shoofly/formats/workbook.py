@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 
 from shoofly.errors import InputError, Problem
@@ -56,7 +57,9 @@ class Workbook:
             rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         grid = pd.DataFrame(rows, dtype=object)
         if hidden:
-            height, width = (max(grid.shape[axis], *(cell[axis] + 1 for cell in hidden)) for axis in (0, 1))
+            height, width = np.max(
+                [grid.shape, *((row + 1, column + 1) for row, column, _ in hidden)], axis=0
+            )
             cells = grid.reindex(index=range(height), columns=range(width), fill_value="").to_numpy(
                 object, True
             )

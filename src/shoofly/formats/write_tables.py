@@ -45,7 +45,7 @@ def flat(cell: Any) -> str | float | int | None:
 
 def flat_column(cells: pd.Series) -> list[Any]:
     if isinstance(cells.dtype, pd.StringDtype):
-        return list(cells.to_numpy(dtype=object, na_value=None))
+        return [cell if isinstance(cell, str) else None for cell in cells.tolist()]
     if cells.dtype == "float64":
         return [_tidy_number(number) for number in cells.tolist()]
     return [flat(cell) for cell in cells.tolist()]

@@ -29,7 +29,7 @@ def split_stops(cell: str) -> list[str]:
 
 def stored_as_numbers(cells: pd.Series) -> Bools:
     """Which cells hold a floating-point number, as a spreadsheet's do, and not text."""
-    if cells.dtype != object:
+    if cells.dtype != object or pd.api.types.infer_dtype(cells) == "string":
         return np.full(len(cells), cells.dtype.kind in "iuf")
     return np.array([isinstance(cell, float) for cell in cells.tolist()], dtype=bool)
 

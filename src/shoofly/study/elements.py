@@ -77,7 +77,8 @@ class Elements:
     def closable(self) -> Bools:
         """A group is closable only if all its links are."""
         links, nodes = (~self._columns.flags(table, "closable") for table in ("links", "nodes"))
-        return self.exists & ~self._spread(links, nodes, nodes, nodes).astype(bool)
+        closable: Bools = self.exists & (self._spread(links, nodes, nodes, nodes) == 0)
+        return closable
 
     @cached_property
     def close_costs(self) -> Floats:

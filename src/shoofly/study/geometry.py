@@ -58,9 +58,7 @@ def parsed_lines(texts: pd.Series) -> Texts:
     # Only lines reach the parser, which a deeply nested collection could crash.
     wanted = texts.str.match(r"(?i)(MULTI)?LINESTRING", na=False) & (texts.str.len() <= limits.WKT_LENGTH)
     with np.errstate(all="ignore"):
-        lines: Texts = shapely.from_wkt(
-            texts.where(wanted).to_numpy(object, na_value=None), on_invalid="ignore"
-        )
+        lines: Texts = shapely.from_wkt(np.where(wanted, texts, np.array(None)), on_invalid="ignore")
     vertices, owners = shapely.get_coordinates(lines, return_index=True)
     lines[owners[~np.isfinite(vertices).all(axis=1)]] = None
     lines[shapely.is_empty(lines)] = None

@@ -28,17 +28,20 @@ def _grammar(mark: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-def _proof(mark: str) -> re.Pattern[str]:
-    """A number that makes sense only if `mark` is the decimal mark."""
-    other = _OTHER[mark]
-    alone = rf"0?[{mark}]\d+|\d{{4,}}[{mark}]\d+|\d+[{mark}](?:\d\d?|\d{{4,}})"
-    return re.compile(
-        rf"\d[{other} ']\d{{3}}[{mark}]\d|\d[{other}]\d{{3}}[{other}]\d|(?<![\d.,])(?:{alone})(?![\d.,])"
-    )
+def _proofs(mark: str) -> list[re.Pattern[str]]:
+    """What makes sense only if `mark` is the decimal mark. Each starts at a mark, which is quick to find."""
+    this, other = re.escape(mark), re.escape(_OTHER[mark])
+    not_three_after = r"(?:\d\d?|\d{4,})(?![\d.,])"
+    no_group_before = r"(?:(?<=\d{4}.)|(?<!\d.)|(?<=(?<!\d)0.))\d"
+    other_groups_before = rf"(?<=\d[{other} ']\d{{3}}.)\d"
+    return [
+        re.compile(rf"{this}(?:{not_three_after}|{no_group_before}|{other_groups_before})", re.DOTALL),
+        re.compile(rf"{other}\d{{3}}{other}\d"),
+    ]
 
 
 _GRAMMARS = {mark: _grammar(mark) for mark in _OTHER}
-_PROOFS = {mark: _proof(mark) for mark in _OTHER}
+_PROOFS = {mark: _proofs(mark) for mark in _OTHER}
 
 
 class Numerals(NamedTuple):
@@ -50,11 +53,7 @@ class Numerals(NamedTuple):
 def decimal_marks(columns: Iterable[list[str]]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     joined = "\n".join("\n".join(texts) for texts in columns)
-    if "." not in joined and "," not in joined:
-        return set()
-    if "," not in joined and joined.count(".") > 1_000 and _PROOFS["."].search(joined, 0, 10_000):
-        return {"."}  # a long column of plain decimals needs no full search
-    return {mark for mark, proof in _PROOFS.items() if proof.search(joined)}
+    return {mark for mark, proofs in _PROOFS.items() if any(proof.search(joined) for proof in proofs)}
 
 
 def read_numerals(texts: list[str], decimal: str | None, *, regional: bool = False) -> Numerals:

@@ -1,7 +1,6 @@
 """Nested dictionaries to `Settings` and back."""
 
 import json
-import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import Field, fields, is_dataclass
@@ -18,6 +17,7 @@ from shoofly.study.settings import SECTIONS, Files, FrozenMap, Mode, Settings
 from shoofly.study.text import cell_text, clean
 
 _LARGEST = 1e15
+_NOT_FINITE = ("nan", "inf", "-inf")
 
 
 class _Reader:
@@ -90,7 +90,7 @@ class _Reader:
         number: Any = read_numeral(clean(given), self.decimal) if isinstance(given, str) else given
         if number is None and given is not None:
             self.complain(path, AMBIGUOUS, SAY_DECIMAL, given)
-        elif isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < math.inf:
+        elif isinstance(number, bool) or not isinstance(number, Real) or str(number) in _NOT_FINITE:
             self.complain(path, "Not a finite number.", "Write one such as 12.5.", given)
         elif not number <= _LARGEST:
             self.complain(path, "Too large.", f"Give at most {_LARGEST:g}.", given)

@@ -74,7 +74,7 @@ def import_gis(
     draft.say(f"Cut {len(lines.feature):,} lines into {len(pieces.tail):,} links, at junctions and stations.")
     nodes = network.node_table(lines, pieces, given_ids, stations)
     links = network.link_table(lines, pieces, typed, nodes, draft)
-    links = beside(dict(links.items()), others.iloc[pieces.feature], TABLES["links"], draft)
+    links = beside(links, others.iloc[pieces.feature], TABLES["links"], draft)
     _tell_islands(lines, nodes, draft)
     nodes, links = with_twins(nodes, links, spare, draft)
     places = demand_places(nodes[nodes.index.isin(stations.index)])

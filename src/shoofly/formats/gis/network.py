@@ -10,7 +10,7 @@ from shoofly.formats.importing import Draft
 from shoofly.study import Floats, Ints
 from shoofly.study.earth import nearest_place
 
-_SHARED_BY_LENGTH = ("length", "cost", "hours", "failures_per_year")
+_SHARED_BY_LENGTH = ["length", "cost", "hours", "failures_per_year"]
 
 
 def node_table(
@@ -49,7 +49,7 @@ def link_table(
         hours = (links["length"] / speed.where(speed > 0)).round(7)
         links["hours"] = links["hours"].fillna(hours) if "hours" in links else hours
     for end, vertices in (("from", pieces.tail), ("to", pieces.head)):
-        links[end] = nodes["id"].loc[lines.point[vertices]].to_numpy()
+        links[end] = nodes["id"].reindex(lines.point[vertices]).to_numpy()
     links["id"] = _link_ids(links.get("id"))
     _name_by_stations(links, nodes, lines.places[(pieces.tail + pieces.head) // 2], draft)
     _count_oddities(lines.point[pieces.tail], lines.point[pieces.head], draft)
@@ -88,11 +88,11 @@ def _name_by_stations(links: pd.DataFrame, nodes: pd.DataFrame, middles: Floats,
     own = links["name"] if "name" in links else pd.Series(np.nan, index=links.index, dtype="str")
     vague = ~(links["from"].isin(named["id"]) & links["to"].isin(named["id"]))
     nearest = named["name"].to_numpy()[nearest_place(named[["lon", "lat"]].to_numpy(), middles)[1]]
-    near = own.fillna("Line") + " near " + pd.Series(nearest, dtype="str")
-    links["name"] = own.mask(vague & (own.isna() | own.duplicated(keep=False)), near)
+    near = [f"{line} near {place}" for line, place in zip(own.fillna("Line"), nearest, strict=True)]
+    links["name"] = own.mask(vague & (own.isna() | own.duplicated(keep=False)), pd.Series(near))
     draft.say(
         "A link with no name of its own, and not between two stations, is named after the nearest.",
-        vague.any(),
+        int(vague.sum()),
     )
 
 

@@ -15,7 +15,7 @@ from shoofly.formats.decoding import decoded
 from shoofly.formats.geodesy import in_degrees, reprojected
 from shoofly.formats.importing import Draft
 from shoofly.formats.tables import read_bytes
-from shoofly.study import Bools, Ints, Texts, limits
+from shoofly.study import Bools, Floats, Ints, Texts, limits
 from shoofly.study.cells import as_text
 from shoofly.study.headers import folded
 from shoofly.study.parse_settings import parse_files
@@ -212,11 +212,11 @@ def stacked(parts: list[Features]) -> Features:
     return Features(fields, shapes, numbers, " and ".join(dict.fromkeys(part.source for part in parts)))
 
 
-def places_of(points: Features) -> Texts:
+def places_of(points: Features) -> Floats:
     """Rows of longitude and latitude. Several points as one feature count as their middle."""
     import shapely
 
-    places: Texts = shapely.get_coordinates(shapely.centroid(points.shapes))
+    places: Floats = shapely.get_coordinates(shapely.centroid(points.shapes))
     return places
 
 

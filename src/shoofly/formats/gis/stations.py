@@ -25,7 +25,7 @@ def with_stations(
     """The lines cut for the stations; the first station at each point; and any others there, by point."""
     typed, others = fields.mapped(points, "nodes", chosen, draft)
     others = others.drop(columns=others.columns.intersection(["lon", "lat"]))
-    stations = beside(dict(typed.items()), others, TABLES["nodes"], draft).reindex(typed.index)
+    stations = beside(typed, others, TABLES["nodes"], draft).reindex(typed.index)
     at, within = np.full(len(stations), -1), parse_files(draft.settings).within
     if given_ids and (key := points.field(chosen.get("id", ""), *ID_FIELDS)):
         point_of = {ident: point for point, ident in given_ids.items()}
@@ -90,7 +90,7 @@ def with_twins(
 
 def demand_places(stations: pd.DataFrame) -> Places:
     sizes = stations.reindex(columns=["population"])["population"].astype(float)
-    masses = sizes.fillna(sizes[sizes > 0].min()).to_numpy() if (sizes > 0).sum() > 1 else None
+    masses = np.asarray(sizes.fillna(sizes[sizes > 0].min()), float) if (sizes > 0).sum() > 1 else None
     return Places("stations", stations["id"].tolist(), masses)
 
 

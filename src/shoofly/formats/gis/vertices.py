@@ -45,7 +45,7 @@ class Vertices:
 
     @cached_property
     def lasts(self) -> Ints:
-        return np.append(self.firsts[1:], len(self.line)) - 1
+        return np.flatnonzero(np.diff(self.line, append=-1))
 
     @cached_property
     def is_end(self) -> Bools:
@@ -57,7 +57,7 @@ class Vertices:
     def island(self) -> Ints:
         """By vertex, numbered from 0."""
         labels = islands(self.point[self.steps], self.point[self.steps + 1], self.point.max() + 1)
-        return pd.factorize(labels[self.point])[0]
+        return _codes(labels[self.point])
 
     def inserted(self, after: Ints, places: Floats) -> "Vertices":
         """With a new vertex, at a point of its own, after each of these. `after` must not fall."""
@@ -87,13 +87,24 @@ class Vertices:
         owners = np.repeat(np.arange(len(tails)), sizes)
         members = np.arange(len(owners)) + np.repeat(tails - (np.cumsum(sizes) - sizes), sizes)
         shapes = shapely.linestrings(self.places[members], indices=owners)
-        return Pieces(self.feature[self.line[tails]], tails, heads, np.bincount(piece, lengths), shapes)
+        return Pieces(
+            self.feature[self.line[tails]],
+            tails,
+            heads,
+            np.asarray(np.bincount(piece, lengths), float),
+            shapes,
+        )
+
+
+def _codes(values: Ints) -> Ints:
+    codes: Ints = pd.factorize(values)[0]
+    return codes
 
 
 def spots(places: Floats) -> Ints:
     """One number for each distinct place."""
     lon, lat = np.round(places * _GRID).astype(np.int64).T
-    return pd.factorize(lon * 2**31 + lat)[0]
+    return _codes(lon * 2**31 + lat)
 
 
 def by_geometry(shapes: Texts) -> Vertices:
