@@ -79,3 +79,22 @@ def measure(work: Callable[[], Any]) -> Measured:
         done.set()
         watcher.join()
     return Measured(value, seconds, max(*peaks, process.memory_info().rss) / 1e6)
+
+
+def proved(
+    what: str, run: Measured, *, seconds: float | None = None, megabytes: float | None = None
+) -> Figure:
+    """The figure for a search: its time if it proved its answer, and else its gap."""
+    result = run.value
+    text = f"proved in {run.seconds:.2f} s"
+    if result.status != "optimal":
+        text = f"gap of {1 - result.lower_bound / result.upper_bound:.2%} after {run.seconds:.0f} s"
+    met = result.status == "optimal" and run.seconds <= (seconds or 0)
+    if megabytes:
+        text, met = f"{text}, {run.megabytes:.0f} MB", met and run.megabytes <= megabytes
+    target = (
+        [f"{seconds:g} s"] * bool(seconds) + [f"{(megabytes or 0) / 1000:g} GB"] * bool(megabytes)
+        if seconds
+        else []
+    )
+    return Figure(what, text, ", ".join(target), met if seconds else None)

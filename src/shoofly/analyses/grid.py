@@ -4,12 +4,11 @@ import hashlib
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial, wraps
 from itertools import product
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import pandas as pd
@@ -23,7 +22,6 @@ from shoofly.study import Study, elements_of
 A = TypeVar("A", bound=Callable[..., Result])
 
 AXES = {"demand_scale": 1.0, "due_shift": 0.0}  # with the value that changes nothing
-CASES_FOLDER = "progress"
 _TOP_OF_A_SCAN = 10
 _STATUSES: tuple[Status, ...] = ("interrupted", "time_limit", "heuristic", "optimal")
 
@@ -55,8 +53,6 @@ def _in_turn(
         own = dict(case)
         if limit:
             own["time_limit"] = max((deadline - time.monotonic()) / (len(cases) - number), 1e-3)
-        if keywords.get("checkpoint"):
-            own["checkpoint"] = Path(keywords["checkpoint"], CASES_FOLDER, f"case-{number + 1}")
         yield analysis(study, **(keywords | own))
         if keywords["stop"].is_set():
             return
@@ -110,7 +106,7 @@ def _chosen(result: Result) -> tuple[str, list[str]]:
     return "Closed", result.closed if result.command == "worst" else []
 
 
-def _combined(results: list[Result], cases: list[dict[str, Any]], axes: dict[str, Sequence[Any]]) -> Result:
+def _combined(results: list[Result], cases: list[dict[str, Any]], axes: dict[str, list[Any]]) -> Result:
     first, elements = results[0], elements_of(results[0].study)
     rows = [
         AXES

@@ -52,7 +52,7 @@ def protect(
     """
     budget, ks = number("budget", budget), sorted({number("k", each) for each in several("k", k)})
     tabu = _tabu_settings(options.get("method"), swaps, start)
-    question = {
+    question: dict[str, Any] = {
         "budget": budget,
         "k": ks if len(ks) > 1 else ks[0],
         "curve": curve,
@@ -121,7 +121,9 @@ class _Planner:
         limits = {k: (found.upper + least[k]) * (1 + ROUNDING) for k in ks}
         protected = protections.without_idle(adversary, found.protected, limits)
         rows = [{"k": k, **figures(self.run, self.reply(k, protected)), "best_cost": least[k]} for k in ks]
-        table = pd.DataFrame(rows).assign(best_protected=[sorted(each.protected) for each in own.values()])
+        table = pd.DataFrame(rows).assign(
+            best_protected=pd.Series([sorted(each.protected) for each in own.values()])
+        )
         table["regret"] = (table["cost"] - table["best_cost"]).clip(lower=0.0)
         k = ks[len(ks) - 1 - int(np.argmax(table["regret"].to_numpy()[::-1]))]
         best = Protection(protected, found.lower + least[k], found.upper + least[k])
@@ -220,7 +222,8 @@ class _Planner:
         case = f"the worst case at k = {details['k']:g}"
         if not details["protected"]:
             found = "" if self.exact and not self.run.control.stopped else " found"
-            return f"No protection{found} within the budget eases {case}, which adds {before} {each_period(study)}."
+            adds = f"which adds {before} {each_period(study)}"
+            return f"No protection{found} within the budget eases {case}, {adds}."
         text = f"Protect {named(study, details['protected'])}: {case} then adds {after} {each_period(study)}"
         text += f", against {before} with no protection."
         if "regret" in details:

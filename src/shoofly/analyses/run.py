@@ -27,7 +27,6 @@ from shoofly.models.operator import Operator, Outcome, Tables
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import KINDS, Closures, Ints, Study, columns_of, elements_of
 
-PROGRESS_FILE = "progress.jsonl"
 _NOT_THE_QUESTION = ("time_limit", "workers", "scheduler", "checkpoint", "progress", "stop")
 _MODEL_OPTIONS = ("seed", "rounds", "whole_units", "fixed_routes")
 
@@ -93,9 +92,7 @@ class Run:
     ) -> None:
         self.model = model = model_for(study, options.get("model"))
         stack.enter_context(noting_compilation(options.get("progress")))
-        for warm_up in filter(
-            None, (model.warm_up, question.get("k") is not None and model.warm_up_searches)
-        ):
+        for warm_up in filter(None, (model.warm_up, model.warm_up_searches if question.get("k") else None)):
             warm_up()
         self._started = time.monotonic()
         self._command, self._given_study, self._stack = command, study, stack
@@ -251,7 +248,7 @@ class Run:
     def _journal(self) -> Journal | None:
         if "checkpoint" not in self._asked:
             return None
-        journal = Journal(Path(self._asked["checkpoint"]) / PROGRESS_FILE, self._fingerprint())
+        journal = Journal(Path(self._asked["checkpoint"]), self._fingerprint())
         self._stack.callback(journal.close)
         if journal.resumed:
             self.notes.append("This run carried on from the work that an earlier one had saved.")

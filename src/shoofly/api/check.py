@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from shoofly.analyses.projects import project_problems
 from shoofly.analyses.result import FORMAT, records
 from shoofly.analyses.run import model_for, model_problems, noting_compilation, running
 from shoofly.analyses.wording import counted
@@ -28,7 +29,7 @@ class Check:
     Attributes:
         islands: The network's separate pieces, largest first, if there are several.
         unreachable: The demand rows that have no path even in the intact network.
-        single_points: The closable links, groups and terminals whose loss alone cuts some origin from its destination.
+        single_points: The closable links, groups and terminals whose loss alone leaves a row with no path.
     """
 
     errors: tuple[Problem, ...]
@@ -46,7 +47,9 @@ class Check:
         found = f"{counted(len(self.errors), 'error')} and {counted(len(self.warnings), 'warning')}."
         if self.nodes is None or self.links is None or self.demand_rows is None:
             return f"The study cannot be read: {found}"
-        size = f"{counted(self.nodes, 'node')}, {counted(self.links, 'link')}, {counted(self.demand_rows, 'demand row')}"
+        size = ", ".join(
+            map(counted, (self.nodes, self.links, self.demand_rows), ("node", "link", "demand row"))
+        )
         return f"The study is {'not ' * bool(self.errors)}ready for the {self.model} model ({size}): {found}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -84,6 +87,7 @@ def check(
     facts = {"nodes": len(study.nodes), "links": len(study.links), "demand_rows": len(study.demand)}
     problems = [*study.warnings, *model_problems(study, chosen)]
     runnable = all(problem.warning for problem in problems)
+    problems += project_problems(study, chosen) if len(study.projects) else ()
     with noting_compilation(progress):
         tables, doubts = weak_spots(study)
     if runnable and chosen.diagnose is not None:

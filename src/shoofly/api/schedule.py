@@ -3,19 +3,18 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Unpack
 
-from shoofly.analyses.options import Options, number
+from shoofly.analyses.options import Options, listed, number
 from shoofly.analyses.plan import plan_result
 from shoofly.analyses.result import Result
 from shoofly.analyses.run import Run, noting_compilation, running
 from shoofly.analyses.wording import counted, rounded
+from shoofly.analyses.worst import worst as worst_case
 from shoofly.errors import InputError
 from shoofly.models import route
 from shoofly.study import Study
 
-_SEARCH_PROGRESS = ".shoofly-search"  # within the checkpoint, since each stage saves its own
 _SEARCH_SHARE = 0.7  # of a time limit; the timetable gets the rest
 
 
@@ -34,7 +33,7 @@ def schedule(
         worst: Instead, close the worst this many links by route cost, as `worst` finds them.
         fixed_routes: Hold each demand row to its cheapest open path, and choose only the times.
     """
-    words = [close] if isinstance(close, str) else list(close)
+    words = listed(close)
     if options.get("model") not in (None, "schedule"):
         raise InputError("--model has no effect on schedule, which has its own model.", "Leave it out.")
     if worst is not None and words:
@@ -54,7 +53,7 @@ def schedule(
             run.notes.append(
                 "Each row keeps to its cheapest open path, so a closure can even lower the cost."
             )
-        result = plan_result(run, run.closures(search.closed if search else words))
+        result = plan_result(run, run.closures(search.closed if search else words or ()))
     return replace(
         result,
         summary=f"{result.summary} {_running(result)}",
@@ -65,10 +64,8 @@ def schedule(
 
 def _worst_by_route(run: Run, k: float, options: Options) -> Result:
     """The paper's first stage."""
-    from shoofly.analyses.worst import worst
-
     left = run.control.remaining
-    found = worst(
+    found = worst_case(
         run.study,
         k=k,
         model="route",
@@ -77,7 +74,7 @@ def _worst_by_route(run: Run, k: float, options: Options) -> Result:
         workers=options.get("workers"),
         scheduler=options.get("scheduler"),
         progress=options.get("progress"),
-        checkpoint=(folder := options.get("checkpoint")) and Path(folder, _SEARCH_PROGRESS),
+        checkpoint=options.get("checkpoint"),
         time_limit=None if math.isinf(left) else max(_SEARCH_SHARE * left, 1e-3),
         stop=run.control.stop,
     )

@@ -15,6 +15,7 @@ from rich.console import Console
 
 import shoofly
 from shoofly.engine.control import COMPILING, Progress
+from shoofly.engine.journal import discard
 from shoofly.errors import InputError, digest
 
 if TYPE_CHECKING:
@@ -41,13 +42,15 @@ def answer(
     if out is not None:
         from shoofly.api.save import check_destination
 
-        check_destination(out, kinds)
+        check_destination(out, kinds, study)
     with progress_line() as progress:
         result = getattr(shoofly, command)(study, **keywords, checkpoint=out, progress=progress, stop=stop)
     present(result, as_json=as_json)
     if out is not None:
         written = shoofly.save(result, out, formats=kinds)
         say(f"\nWrote {len(written)} files to {out}. Open {out / 'report.html'}", as_json)
+        if result.status in ("optimal", "heuristic"):
+            discard(out)
     if stop.is_set():
         raise typer.Exit(INTERRUPTED)
 

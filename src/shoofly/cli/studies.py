@@ -20,7 +20,8 @@ def demo(
     """Show me: copy out an example study, rank its links and write the report."""
     from shoofly.cli import output
 
-    result = shoofly.demo(out)
+    with output.progress_line() as progress:
+        result = shoofly.demo(out, progress=progress)
     output.present(result, as_json=as_json)
     output.say(
         f"\nThe study, yours to edit: {out / 'study'}\nThe report: {out / 'results' / 'report.html'}", as_json

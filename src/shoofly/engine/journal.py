@@ -1,26 +1,44 @@
 """Finished pieces of work, kept as plain data so that a stopped run can carry on."""
 
 import json
+import shutil
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from shoofly.errors import InputError
+
 FORMAT = 1
+FOLDER = ".shoofly-progress"
 
 
 class Journal:
     """An append-only file of JSON lines: a header with the run's fingerprint, then `[key, value]` pairs."""
 
-    def __init__(self, path: Path, fingerprint: str) -> None:
+    def __init__(self, checkpoint: Path, fingerprint: str) -> None:
         header = _line({"format": FORMAT, "fingerprint": fingerprint})
+        self._checkpoint, path = checkpoint, checkpoint / FOLDER / f"{fingerprint[:24]}.jsonl"
         self._entries: dict[str, Any] = {}
         self._lock = threading.Lock()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = path.open("a+b", buffering=0)
-        self._file.truncate(sound := self._read(path, header))
+        with self._saving():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("a+b", buffering=0)
+            self._file.truncate(sound := self._read(path, header))
         self.resumed = len(self._entries)
         if not sound:
             self._append(header)
+
+    @contextmanager
+    def _saving(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            fix = "Mend that and repeat the command: it carries on from what was saved."
+            raise InputError(
+                f"Progress cannot be saved in {self._checkpoint}: {error.strerror}.", fix
+            ) from error
 
     def _read(self, path: Path, header: bytes) -> int:
         """Load this run's entries and return the bytes that they fill: a crash may have torn the last."""
@@ -45,12 +63,17 @@ class Journal:
         self._append(_line([key, value]))
 
     def _append(self, data: bytes) -> None:
-        with self._lock:
+        with self._lock, self._saving():
             while data:  # a filling disk takes part of a write before it refuses the rest
                 data = data[self._file.write(data) :]
 
     def close(self) -> None:
         self._file.close()
+
+
+def discard(checkpoint: Path) -> None:
+    """Delete the saved progress, once the result that it led to is safely written."""
+    shutil.rmtree(checkpoint / FOLDER, ignore_errors=True)
 
 
 def _line(value: Any) -> bytes:

@@ -104,5 +104,5 @@ class Model:
     scan: Callable[["Scenarios", Ints], Scanned] | None = None
     # By method name. A search is made once and then asked many questions, so it can keep what it learns.
     searches: Mapping[str, Callable[["Scenarios"], Search]] = field(default_factory=dict)
-    # Names the search that `auto` should use for these candidates and this budget; `branch` is the generic one.
+    # Names the search that `auto` uses for these candidates and this budget; `branch` is the generic one.
     pick_search: Callable[["Scenarios", Ints, float], str] | None = None

@@ -15,6 +15,7 @@ from shoofly.errors import Problem
 from shoofly.study import Bools, Damage, Floats, Ints, Study, columns_of, view_of
 
 NONE = -1
+_FITS_IN_CACHE = 10_000  # vertices
 
 
 def network_of(study: Study) -> "Network":
@@ -22,7 +23,7 @@ def network_of(study: Study) -> "Network":
 
 
 class Network:
-    """Arcs are numbered links first, then transfers, then the arcs that start and end trips.
+    """An arc runs along a link, changes mode, or else starts or ends a trip.
 
     Attributes:
         arc_link, arc_terminal: The link that an arc runs along, or the node where it changes mode, or -1.
@@ -51,13 +52,18 @@ class Network:
         tail = np.concatenate([link_tails, change_tails, sources, last])
         head = np.concatenate([link_heads, change_heads, first, sinks])
 
-        self.graph: Graph = graph_of(tail, head, len(vertex_node))
+        arc_link, arc_terminal = np.full((2, len(tail)), NONE, dtype=np.int32)
+        arc_link[: len(links)] = links
+        arc_terminal[len(links) : len(links) + len(terminals)] = terminals
+
+        number, arcs = _nearby_together(tail, head, len(vertex_node))
+        tail, head = tail[arcs], head[arcs]
+        self.graph: Graph = graph_of(number[tail], number[head], len(vertex_node))
         self.arc_nodes: tuple[Ints, Ints] = (vertex_node[tail], vertex_node[head])
-        self.arc_link, self.arc_terminal = np.full((2, len(tail)), NONE, dtype=np.int32)
-        self.arc_link[: len(links)] = links
-        self.arc_terminal[len(links) : len(links) + len(terminals)] = terminals
-        self.row_source: Ints = source[origins]
-        self.row_sink: Ints = sink[destinations]
+        self.arc_link: Ints = arc_link[arcs]
+        self.arc_terminal: Ints = arc_terminal[arcs]
+        self.row_source: Ints = number[source[origins]]
+        self.row_sink: Ints = number[sink[destinations]]
         self.row_travels: Bools = origins != destinations
         self.row_class, self.class_costs = self._classes()
 
@@ -136,6 +142,19 @@ class Network:
             self.by_arc(columns.link_costs * row[self.link_mode], transfers * row[-1]) for row in distinct
         ]
         return class_of[codes], np.array(costs)
+
+
+def _nearby_together(tail: Ints, head: Ints, vertices: int) -> tuple[Ints, Ints]:
+    """A number for each vertex, and an order for the arcs, that keep neighbours close in memory."""
+    if vertices <= _FITS_IN_CACHE:
+        return np.arange(vertices), np.arange(len(tail))
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    number = np.argsort(
+        reverse_cuthill_mckee(csr_array((np.ones(len(tail)), (tail, head)), (vertices, vertices)))
+    )
+    return number, np.argsort(number[tail], kind="stable")
 
 
 def unpriced_links(study: Study) -> Iterator[Problem]:

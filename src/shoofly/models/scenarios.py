@@ -112,7 +112,7 @@ class Scenarios:
         return outcome, {} if outcome.tables is None else outcome.tables()
 
     def surely(self, outcome: Outcome) -> float:
-        """What searches compare scenarios by: the lower bound, or the cost if the model only has heuristics."""
+        """What searches compare scenarios by: the lower bound, or the cost if the model is a heuristic."""
         return floor_of(outcome) if self.model.exact else outcome.cost
 
     def traffic(self, outcome: Outcome) -> Floats:

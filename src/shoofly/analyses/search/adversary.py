@@ -1,7 +1,7 @@
 """Answers "what is the worst that k failures can do?" again and again, and remembers what it learns."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -108,8 +108,11 @@ class Adversary:
             pick = scenarios.model.pick_search
             name = pick(scenarios, attack.candidates, attack.budget) if pick else "branch"
         if name not in self._searches:
-            makers = {"branch": lambda _: partial(branch_and_bound, scenarios), "enumerate": Enumeration}
-            self._searches[name] = {**makers, **scenarios.model.searches}[name](scenarios)  # type: ignore[operator]
+            makers: dict[str, Callable[[Scenarios], Search]] = {
+                "branch": lambda _: partial(branch_and_bound, scenarios),
+                "enumerate": Enumeration,
+            }
+            self._searches[name] = {**makers, **scenarios.model.searches}[name](scenarios)
         return self._searches[name]
 
     def _minimal(self, closures: Closures, upper: float, enough: float) -> Reply:

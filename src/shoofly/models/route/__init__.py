@@ -8,6 +8,7 @@ import pandas as pd
 
 from shoofly.engine.control import Control
 from shoofly.engine.graph import shortest_tree
+from shoofly.engine.workers import all_cores, in_threads
 from shoofly.models.alternatives import alternatives
 from shoofly.models.model import Attack, Model, Tuning
 from shoofly.models.network import unpriced_links
@@ -19,16 +20,20 @@ from shoofly.models.route.scan import losses_in_trees, scan
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import INTACT, Floats, Ints, Study, view_of
 
+_WORTH_THREADS = 10_000  # arcs
+
 
 def intact_prices(study: Study) -> Floats:
     """By demand row: what one unit's cheapest path costs, whatever the penalty. Infinite if it has none."""
     layout = view_of(study, Layout)
     trips, prices = layout.trips, np.zeros(len(layout.network.row_source))
-    for index, (root, cost_class) in enumerate(zip(trips.root, trips.cost_class, strict=True)):
-        own = slice(trips.start[index], trips.start[index + 1])
-        prices[layout.rows[own]] = shortest_tree(layout.graph, layout.costs[cost_class], root)[0][
-            trips.vertex[own]
-        ]
+
+    def price(index: int) -> Floats:
+        distance, _ = shortest_tree(layout.graph, layout.costs[trips.cost_class[index]], trips.root[index])
+        return distance[trips.vertex[trips.start[index] : trips.start[index + 1]]]
+
+    threads = all_cores() if len(layout.graph.head) > _WORTH_THREADS else 1
+    prices[layout.rows] = np.concatenate([np.zeros(0), *in_threads(price, range(len(trips.root)), threads)])
     return prices
 
 

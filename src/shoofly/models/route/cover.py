@@ -1,4 +1,4 @@
-"""The worst closure by path covering: search on sampled paths, and add those that the freight really takes."""
+"""The worst closure by path covering: search on sampled paths, adding those that the freight takes."""
 
 import numpy as np
 

@@ -195,7 +195,7 @@ def advance(pool: Pool, stack: Stack, threshold: float, steps: int) -> int:
             stack.allowed[depth, element >> 6] &= ~(1 << (element & 63))
             stack.budget[depth] = stack.budget[depth - 1] - pool.price[element]
             stack.bound[depth] = stack.bound[depth - 1]
-            values[depth] = _open_paths(pool, np.int64(element), live, starts, depth + 1)  # type: ignore[arg-type]
+            values[depth] = _open_paths(pool, element, live, starts, depth + 1)
             continue
         stack.settled[0] = max(stack.settled[0], stack.bound[depth])
         if depth == 0:

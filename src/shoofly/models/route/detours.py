@@ -10,12 +10,14 @@ import numpy as np
 
 from shoofly.engine.graph import Graph
 from shoofly.engine.heap import pop, push
-from shoofly.engine.jit import kernel
+from shoofly.engine.jit import inlined, kernel
 from shoofly.models.route.routing import Routing
 from shoofly.models.route.trees import Trips
 from shoofly.study import Bools, Floats, Ints
 
-_MOST_SETTLED = 600  # a longer detour counts as none, which is loose but true
+_NEARBY = 200  # vertices; nearly every detour is found, or shown not to exist, among so many
+UNDECIDED = -1.0
+REMEMBERED_ARCS = 24
 
 
 class Incidence(NamedTuple):
@@ -45,7 +47,7 @@ def search_space(graph: Graph) -> Search:
 
 @kernel
 def cheapest_path(graph: Graph, weight: Floats, start: int, goal: int, effort: int, search: Search) -> float:
-    """The path's cost, with its arcs in `search.via`; infinite if `effort` vertices do not reach the goal."""
+    """The path's cost, with its arcs in `search.via`; UNDECIDED if `effort` vertices are too few to tell."""
     head, out_start, out_arcs = graph.head, graph.out_start, graph.out_arcs
     distance, via, seen, keys, items = search
     distance[start], via[start], seen[0] = 0.0, -1, start
@@ -64,7 +66,7 @@ def cheapest_path(graph: Graph, weight: Floats, start: int, goal: int, effort: i
                 count += distance[other] == np.inf
                 distance[other], via[other] = reach, arc
                 size = push(keys, items, size, reach, other)
-    cost = distance[goal]
+    cost = UNDECIDED if size and not effort and distance[goal] == np.inf else distance[goal]
     for at in range(count):
         distance[seen[at]] = np.inf
     return float(cost)
@@ -77,38 +79,70 @@ def close_owners(arc: int, incidence: Incidence, closable: Bools, weight: Floats
         if element >= 0 and closable[element]:
             for other in incidence.arcs[incidence.start[element] : incidence.start[element + 1]]:
                 weight[other] = np.inf
-                shut.append(np.int64(other))  # type: ignore[arg-type]
+                shut.append(other)
+
+
+@kernel
+def _detour(graph: Graph, weight: Floats, arc: int, search: Search) -> float:
+    """The cheapest way from an arc's tail to its head. If either lies in a pocket, that shows quickly."""
+    start, goal = graph.tail[arc], graph.head[arc]
+    cost = cheapest_path(graph, weight, start, goal, _NEARBY, search)
+    if cost != UNDECIDED:
+        return cost
+    backwards = Graph(graph.head, graph.tail, graph.in_start, graph.in_arcs, graph.out_start, graph.out_arcs)
+    if cheapest_path(backwards, weight, goal, start, 10 * _NEARBY, search) == np.inf:
+        return np.inf
+    return cheapest_path(graph, weight, start, goal, len(graph.out_start), search)
+
+
+@inlined
+def _recalled(memory: Ints, weight: Floats) -> float:
+    """What a remembered detour costs now; infinite if it is closed, or if none is remembered."""
+    cost = 0.0 if memory[0] >= 0 else np.inf
+    for step in memory:
+        if step < 0:
+            break
+        cost += weight[step]
+    return cost
+
+
+@inlined
+def _remember(memory: Ints, tail: Ints, via: Ints, goal: int) -> None:
+    size, step = 0, via[goal]
+    while step >= 0 and size < len(memory):
+        memory[size] = step
+        size, step = size + 1, via[tail[step]]
+    if step >= 0:
+        memory[0] = -1
 
 
 @kernel
 def arc_losses(
-    graph: Graph,
-    costs: Floats,
-    routing: Routing,
-    incidence: Incidence,
-    closable: Bools,
-    arcs: Ints,
-    count: int,
-) -> Floats:
-    """The most that losing each of these arcs can add, when `count` closable elements close in all."""
-    search, weights, losses = search_space(graph), costs.copy(), np.zeros(len(arcs))
-    shut = [np.int64(0)]
+    graph: Graph, costs: Floats, routing: Routing, incidence: Incidence,
+    closable: Bools, memory: Ints, arcs: Ints, count: int, learn: bool,
+) -> Floats:  # fmt: skip
+    """The most that losing each of these arcs can add, when `count` closable elements close in all.
+
+    `memory` holds, by class and arc, the arcs of a detour, padded with -1. Most survive most closures.
+    """
+    search, weights, losses, shut = search_space(graph), costs.copy(), np.zeros(len(arcs)), [0]
     for at, arc in enumerate(arcs):
         for cost_class in range(len(costs)):
             if routing.load[cost_class, arc] <= 0 or losses[at] == np.inf:
                 continue
-            weight, dearest = weights[cost_class], 0.0
-            start, goal = np.int64(graph.tail[arc]), np.int64(graph.head[arc])
-            close_owners(np.int64(arc), incidence, closable, weight, shut)  # type: ignore[arg-type]
-            for _ in range(count):
-                dearest = max(
-                    dearest, cheapest_path(graph, weight, start, goal, np.int64(_MOST_SETTLED), search)
-                )  # type: ignore[arg-type]
-                if dearest == np.inf:
+            weight, known = weights[cost_class], memory[cost_class, arc]
+            close_owners(arc, incidence, closable, weight, shut)
+            dearest = _recalled(known, weight) if count == 1 else np.inf
+            for turn in range(count if dearest == np.inf else 0):
+                cost = _detour(graph, weight, arc, search)
+                dearest = max(dearest, cost) if turn else cost
+                if cost == np.inf:
                     break
-                step = search.via[goal]
+                if learn and known[0] < 0 and not turn:
+                    _remember(known, graph.tail, search.via, graph.head[arc])
+                step = search.via[graph.head[arc]] if turn + 1 < count else -1
                 while step >= 0:
-                    close_owners(np.int64(step), incidence, closable, weight, shut)  # type: ignore[arg-type]
+                    close_owners(step, incidence, closable, weight, shut)
                     step = search.via[graph.tail[step]]
             losses[at] += routing.load[cost_class, arc] * max(dearest - costs[cost_class, arc], 0.0)
             while shut:
@@ -127,7 +161,7 @@ def disjoint_paths(
 
     Returns each path's trip and price, and `start, arcs` with the arcs from the far end back to the root.
     """
-    search, weights, shut = search_space(graph), costs.copy(), [np.int64(0)]
+    search, weights, shut = search_space(graph), costs.copy(), [0]
     which, prices = np.empty(len(wanted) * count, np.int64), np.empty(len(wanted) * count)
     start, arcs, found = np.zeros(len(which) + 1, np.int64), np.empty(len(graph.out_start), np.int32), 0
     for trip in wanted:
@@ -141,7 +175,7 @@ def disjoint_paths(
             size, step = start[found], search.via[goal]
             while step >= 0:
                 arcs[size] = step
-                close_owners(np.int64(step), incidence, closable, weights[cost_class], shut)  # type: ignore[arg-type]
+                close_owners(step, incidence, closable, weights[cost_class], shut)
                 size, step = size + 1, search.via[graph.tail[step]]
             which[found], prices[found], start[found + 1] = trip, price, size
             found += 1

@@ -37,7 +37,14 @@ class Layout:
         self.rows: Ints = rows[members]
         far_ends = (network.row_source if self.backwards else network.row_sink)[self.rows]
         penalties = np.nan_to_num(columns.unserved_penalties[self.rows], nan=np.finfo(float).max)
-        self.trips = Trips(roots // classes, roots % classes, start, far_ends, amounts[self.rows], penalties)
+        self.trips = Trips(
+            (roots // classes).astype(np.int32),
+            roots % classes,
+            start,
+            far_ends.astype(np.int32),
+            amounts[self.rows],
+            penalties,
+        )
 
     @cached_property
     def incidence(self) -> Incidence:

@@ -1,7 +1,7 @@
 """Every demand row takes its cheapest path."""
 
 import threading
-from functools import partial
+from functools import cached_property, partial, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -9,12 +9,12 @@ import pandas as pd
 
 from shoofly.engine.workers import in_threads
 from shoofly.models.operator import Outcome, Tables
-from shoofly.models.route.detours import arc_losses
+from shoofly.models.route.detours import REMEMBERED_ARCS, arc_losses
 from shoofly.models.route.layout import Layout
 from shoofly.models.route.routing import Paths, Routing, plant, reroute, trace, without
 from shoofly.models.route.trees import Forest, empty_forest
 from shoofly.models.tables import links_table, shipments_table
-from shoofly.study import Closures, Floats, Ints, Study, columns_of, elements_of, view_of
+from shoofly.study import INTACT, Closures, Floats, Ints, Study, columns_of, elements_of, view_of
 
 _FOREST_BYTES = 600e6
 _BYTES_A_VERTEX = 28
@@ -55,7 +55,7 @@ class _Planted:
         large = trees * arcs > _WORTH_THREADS
         pieces = np.array_split(np.arange(trees), _PIECES if large else 1)
         _, load, margin, users = zip(*in_threads(piece, pieces, workers if large else 1), strict=True)
-        return forest, Routing(price, sum(load), sum(margin), sum(users))
+        return forest, Routing(price, reduce(np.add, load), reduce(np.add, margin), reduce(np.add, users))
 
 
 class RouteOperator:
@@ -66,14 +66,18 @@ class RouteOperator:
         planted = view_of(study, _Planted)
         self.layout = layout = planted.layout
         forest, self._intact = planted.grown(workers)
+        self._last = (INTACT, self._intact)
         self.problem = (layout.graph, layout.costs, layout.trips, forest)
 
     def routing(self, closures: Closures) -> Routing:
+        """Read it and leave it: the last one is kept, as a search asks for it twice."""
         if not closures:
             return self._intact
-        routing = Routing(*(part.copy() for part in self._intact))  # type: ignore[arg-type]
-        reroute(*self.problem, self.layout.closed_arcs(closures), routing)
-        return routing
+        if self._last[0] != closures:
+            routing = Routing._make(part.copy() for part in self._intact)
+            reroute(*self.problem, self.layout.closed_arcs(closures), routing)
+            self._last = (closures, routing)
+        return self._last[1]
 
     def paths(self, closures: Closures) -> Paths:
         return trace(*self.problem, self.layout.closed_arcs(closures))
@@ -97,14 +101,21 @@ class RouteOperator:
         closable = np.zeros(len(self.elements), dtype=bool)
         closable[candidates] = True
         start, arcs = layout.arcs_of(candidates)
-        used = np.flatnonzero(np.bincount(arcs, minlength=len(routing.users)) * routing.users)
+        used = np.flatnonzero(np.bincount(arcs, minlength=len(routing.users)) * routing.users).astype(
+            np.int32
+        )
         costs = without(layout.costs, layout.closed_arcs(closures))
-        bound = partial(arc_losses, layout.graph, costs, routing, layout.incidence, closable, count=count)
+        problem = (layout.graph, costs, routing, layout.incidence, closable, self._detours)
+        bound = partial(arc_losses, *problem, count=count, learn=not closures)
         threads = self.workers if len(used) > 1000 else 1
         losses = np.zeros(len(routing.users))
         losses[used] = np.concatenate(list(in_threads(bound, np.array_split(used, threads), threads)))
         owner = np.repeat(np.arange(len(candidates)), np.diff(start))
         return np.bincount(owner, losses[arcs], len(candidates)).astype(np.float64)
+
+    @cached_property
+    def _detours(self) -> Ints:
+        return np.full((*self.layout.costs.shape, REMEMBERED_ARCS), -1, dtype=np.int32)
 
     def representatives(self, candidates: Ints) -> Ints:
         """Of links in series, the cheapest to close; and none from a dead end."""

@@ -71,7 +71,7 @@ def plant(graph: Graph, costs: Floats, trips: Trips, forest: Forest, indices: In
     """Grow these trees, and add their trips to `routing`."""
     below = np.empty((2, len(graph.out_start)))
     for index in indices:
-        tree = tree_of(graph, costs, trips, forest, np.int64(index), np.bool_(True))
+        tree = tree_of(graph, costs, trips, forest, index, True)
         below[:] = 0.0
         for trip in tree.served[: tree.before[-1]]:
             vertex = trips.vertex[trip]
@@ -96,7 +96,7 @@ def reroute(
     """Turn the intact `routing` into the one with these distinct arcs closed."""
     work, weights = working_space(graph), without(costs, closed)
     for index in range(len(trips.root)):
-        tree = tree_of(graph, costs, trips, forest, index, np.bool_(False))
+        tree = tree_of(graph, costs, trips, forest, index, False)
         tops, waiting = cut_off(graph.head, tree, closed, work.cuts)
         if not waiting:
             continue
@@ -118,7 +118,7 @@ def trace(graph: Graph, costs: Floats, trips: Trips, forest: Forest, closed: Int
     start, size = np.zeros(len(trips.vertex), np.int64), np.zeros(len(trips.vertex), np.int64)
     arcs, count = np.empty(len(graph.out_start), np.int32), 0
     for index in range(len(trips.root)):
-        tree = tree_of(graph, costs, trips, forest, index, np.bool_(False))
+        tree = tree_of(graph, costs, trips, forest, index, False)
         tops, waiting = cut_off(graph.head, tree, closed, work.cuts)
         repair(graph, weights[trips.cost_class[index]], tree, work, tops if waiting else 0, waiting)
         for trip in tree.served[: tree.before[-1]]:

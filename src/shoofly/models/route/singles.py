@@ -136,9 +136,9 @@ def single_losses(
     """
     losses, work, weights = np.zeros((len(targets.start) - 1, 3)), working_space(graph), costs.copy()
     for index in indices:
-        tree = tree_of(graph, costs, trips, forest, np.int64(index), np.bool_(False))
+        tree = tree_of(graph, costs, trips, forest, index, False)
         cost, weight = costs[trips.cost_class[index]], weights[trips.cost_class[index]]
-        root = np.int64(trips.root[index])
+        root = trips.root[index]
         corridors = force > 0 or (force == 0 and _prefers_corridors(tree, root, targets.of_arc))
         if corridors:
             exits = _exits(graph, cost, tree, root)

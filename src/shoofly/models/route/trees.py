@@ -105,7 +105,7 @@ def tree_of(graph: Graph, costs: Floats, trips: Trips, forest: Forest, index: in
         vertices = forest.distance.shape[1]
         layout = np.empty((5, vertices + 1), dtype=np.int32)
         tree = _tree_in(np.empty(vertices), layout, np.empty(last - first, dtype=np.int32))
-    root = np.int64(trips.root[index])
+    root = trips.root[index]
     distance, via = shortest_tree(graph, costs[trips.cost_class[index]], root)
     for vertex in range(len(via)):
         tree.distance[vertex], tree.via[vertex] = distance[vertex], via[vertex]

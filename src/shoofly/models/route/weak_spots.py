@@ -36,8 +36,8 @@ def weak_spots(study: Study) -> tuple[Tables, list[Problem]]:
         columns.problem("demand", at, "destination", message, fix, warning=True) for at in cut_off.tolist()
     ]
     if len(islands):
-        smaller = listing((f"{row.nodes} at {row.example}" for row in islands[1:].itertuples()), 5)
-        message = f"The network is in {len(islands):,} separate pieces. The smaller ones, by their nodes: {smaller}."
+        smaller = listing((f"{size} nodes around {node}" for node, size, _ in islands[1:].to_numpy()), 5)
+        message = f"The network is in {len(islands):,} separate pieces. The smaller ones have {smaller}."
         doubts.append(Problem(message, "If they should be joined, add the missing links.", warning=True))
     if len(points):
         message = (
