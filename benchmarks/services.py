@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from unittest.mock import patch
 
 import shoofly
 from benchmarks.harness import Figure, Measured, benchmark, measure, study
 from benchmarks.intermodal import intermodal
+from shoofly.analyses.search.adversary import Adversary
 from shoofly.engine.control import Control
 from shoofly.models.services.formulation import Formulation
 from shoofly.models.services.offer import intact_offer
@@ -63,40 +65,41 @@ def tight() -> Iterator[Figure]:
         yield Figure(f"`eastern-tight` {size}/{size}", _verdict(run), *target)
 
 
+def _variants() -> Iterator[tuple[str, dict[str, object]]]:
+    for method in ("auto", "implicit", "enumerate", "traffic", "decomposition"):
+        yield f"`{method}`", {"method": method}
+    for swaps, start in product((1, 2), ("worst", "random")):
+        yield f"`tabu --swaps {swaps} --start {start}`", {"method": "tabu", "swaps": swaps, "start": start}
+
+
 @benchmark
 def methods() -> Iterator[Figure]:
-    """Every method on `eastern` 3/3, all with the same operator and all cores.
+    """Every method on `eastern` 3/3, with the same operator, on one core, for at most 8 s.
 
-    `implicit` solves every scenario exactly, once. It has 75 s and the others 8 s; one that is stopped counts
-    at that limit. The gap is from a method's exactly priced protection to the proved optimum.
+    The gap is from a method's exactly priced protection to the proved optimum. The last run is implicit
+    enumeration as in the thesis, with no bounds: it solves each scenario exactly, though only once. It has
+    75 s, and counts at that limit if it is stopped.
     """
-    network, runs = study("eastern"), {}
+    network, runs = study("eastern"), []
     shoofly.plan(intermodal(9))
-    variants = {
-        "auto": {},
-        "implicit": {"time_limit": IMPLICIT_SECONDS},
-        "enumerate": {},
-        "traffic": {},
-        "decomposition": {},
-    }
-    variants |= {
-        f"tabu --swaps {swaps} --start {start}": {"swaps": swaps, "start": start}
-        for swaps in (1, 2)
-        for start in ("worst", "random")
-    }
-    for name, own in variants.items():
-        options = {"method": name.split()[0], "time_limit": METHOD_SECONDS} | own
+
+    def compare(what: str, **options: object) -> Figure:
         with _counting() as asked:
-            runs[name] = run = measure(lambda: shoofly.protect(network, budget=3, k=3, **options))  # noqa: B023
+            runs.append(run := measure(lambda: shoofly.protect(network, budget=3, k=3, workers=1, **options)))
         cost = shoofly.worst(network, k=3, protected=run.value.protected).cost
-        gap = max(cost / runs["auto"].value.cost - 1, 0.0)
+        gap = max(cost / runs[0].value.cost - 1, 0.0)
         work = f"{len(asked['solve']):,} solved and {len(asked['estimate']):,} bounded"
-        yield Figure(
-            f"`{name}`", f"{cost:,.0f} USD, gap {gap:.2%}, {work}, {run.seconds:.2f} s ({run.value.status})"
+        return Figure(
+            what, f"{cost:,.0f} USD, gap {gap:.2%}, {work}, {run.seconds:.2f} s ({run.value.status})"
         )
-    ratio = runs["implicit"].seconds / runs["auto"].seconds
-    least = "" if runs["implicit"].value.status == "optimal" else "at least "
-    yield Figure("`auto` against `implicit`", f"{least}{ratio:.0f} times faster", "100 times", ratio >= 100)
+
+    for what, options in _variants():
+        yield compare(what, time_limit=METHOD_SECONDS, **options)
+    with patch("shoofly.analyses.protect.Adversary", lambda *given: Adversary(*given[:2], "enumerate")):
+        yield compare("`implicit`, solving every scenario", method="implicit", time_limit=IMPLICIT_SECONDS)
+    ratio = runs[-1].seconds / runs[0].seconds
+    least = "" if runs[-1].value.status == "optimal" else "at least "
+    yield Figure("`auto` against that", f"{least}{ratio:.0f} times faster", "100 times", ratio >= 100)
 
 
 @benchmark

@@ -1,6 +1,7 @@
 """The intermodal operator: it picks whole trains for each service and whole containers for each itinerary."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class KeptPlan:
     plan: Loading
 
     def __call__(self) -> Tables:
+        return dict(self._tables)
+
+    @cached_property
+    def _tables(self) -> Tables:
         return tables_of(self.study, self.closures, self.plan)
 
 

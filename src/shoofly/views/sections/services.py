@@ -38,7 +38,7 @@ def _cases(result: Result) -> pd.DataFrame:
     """The measures of the intact network, of the scenario, and of any policies that it is compared with."""
     cases = [{"case": "Intact", **result.baseline_measures}]
     if result.closed:
-        names = {"protect": "Worst case, protected", "worst": "Worst case"}
+        names = {"protect": "This protection", "worst": "Worst case"}
         cases.append({"case": names.get(result.command, "With the closures"), **result.measures})
     policies = result.tables.get("policies", pd.DataFrame())
     if "rail_share" in policies:
