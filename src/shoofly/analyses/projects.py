@@ -71,7 +71,7 @@ def built(study: Study, edits: Iterable[Edit]) -> Study:
     tables = {table: getattr(study, table) for table, _ in by_column}
     for (table, column), values in by_column.items():
         frame, spec = tables[table], TABLES[table][column]
-        dtype = "float64" if spec.numeric else "boolean" if spec.kind == "flag" else "str"
+        dtype: Any = "float64" if spec.numeric else "boolean" if spec.kind == "flag" else "str"
         if spec.kind == "flag":  # with no `yard` column every node is one, and must stay so
             cells: Any = pd.array(columns_of(study).flags(table, column), dtype=dtype)
         else:

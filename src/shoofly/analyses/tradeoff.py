@@ -109,16 +109,13 @@ def _points_table(points: list[Shared], bend: int | None) -> pd.DataFrame:
 
 def _long_tables(plans: list[Tables]) -> Tables:
     """Every point's plan, without the columns that are the same for all of them."""
-    return {
-        f"point_{name}": pd.concat(
-            {number: plan[name][kept or list(plan[name])] for number, plan in enumerate(plans, 1)},
-            names=["point"],
-        )
-        .reset_index("point")
-        .reset_index(drop=True)
-        for name, kept in _LONG_TABLES.items()
-        if name in plans[0]
-    }
+    tables = {}
+    for name, kept in _LONG_TABLES.items():
+        parts = [plan[name].assign(point=number) for number, plan in enumerate(plans, 1)]
+        tables[f"point_{name}"] = pd.concat(parts, ignore_index=True)[
+            ["point", *(kept or plans[0][name].columns)]
+        ]
+    return tables
 
 
 def _finding(run: Run, closures: Closures, found: Front[Shared], bend: int | None) -> str:

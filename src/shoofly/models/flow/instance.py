@@ -1,6 +1,6 @@
 """A study as the flow model sees it: lanes of freight that compete for resources."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -88,7 +88,7 @@ class Instance:
         columns, network = self.columns, self.network
         amount, due = columns.numbers("demand", "amount"), columns.numbers("demand", "due_hours")
         late = np.where(np.isnan(columns.late_penalties) | np.isinf(due), np.inf, columns.late_penalties)
-        traits = (
+        traits: tuple[Any, ...] = (
             network.row_class,
             network.row_source,
             network.row_sink,
@@ -105,5 +105,5 @@ class Instance:
         row_lane[rows] = np.cumsum(is_first) - 1
         rates, source, sink, due, late, penalty = (trait[rows[is_first]] for trait in traits)
         total = np.bincount(row_lane[rows], amount[rows]).astype(np.float64)
-        whole_numbers = (part.astype(np.int64) for part in (rates, source, sink))
-        return Lanes(*whole_numbers, due, late, penalty, total), row_lane  # type: ignore[call-arg, arg-type]
+        rates, source, sink = (part.astype(np.int64) for part in (rates, source, sink))
+        return Lanes(rates, source, sink, due, late, penalty, total), row_lane

@@ -77,8 +77,10 @@ class Master:
         self.highest_fine = 2 * self.lanes.penalty.max(initial=0.0) + self.money
         least = np.minimum(start.floor, self.lanes.penalty)
         self._first_bound = Bound(float(self.lanes.amount @ least), np.zeros(len(start.tolls)), least)
-        no_rows = (np.full(len(each), NONE, dtype=np.int32) for each in (start.floor, start.tolls))
-        self.state = State(keys, self.lanes.amount, start.tolls, *no_rows)
+        lane_row, resource_row = (
+            np.full(len(each), NONE, dtype=np.int32) for each in (start.floor, start.tolls)
+        )
+        self.state = State(keys, self.lanes.amount, start.tolls, lane_row, resource_row)
         self.add_paths(start.others)
         if start.flow is not None:
             self.state.flow = start.flow

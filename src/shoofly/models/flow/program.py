@@ -11,6 +11,7 @@ from shoofly.study import Floats, Ints
 
 TOLERANCE = 1e-9
 _TOO_SMALL_TO_STOP = 20_000  # non-zeros
+_DANTZIG, _SOLVERS_CHOICE = 0, -1  # over a few pivots, edge weights cost more than they save
 
 
 class Mark(NamedTuple):
@@ -25,6 +26,7 @@ class GrowingProgram(Program):
     def __init__(self) -> None:
         super().__init__(
             presolve="off",
+            simplex_dual_edge_weight_strategy=_DANTZIG,
             simplex_scale_strategy=0,  # every entry is near 1
             primal_feasibility_tolerance=TOLERANCE,
             dual_feasibility_tolerance=TOLERANCE,
@@ -62,8 +64,9 @@ class GrowingProgram(Program):
         if quick:
             highs.run()
         if not (quick and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal):
+            self.configure(simplex_dual_edge_weight_strategy=_SOLVERS_CHOICE)
             solution = self.solve(control)
-            self.configure(time_limit=np.inf)
+            self.configure(time_limit=np.inf, simplex_dual_edge_weight_strategy=_DANTZIG)
             if solution.values is None or not solution.finished:
                 return None
         found = highs.getSolution()

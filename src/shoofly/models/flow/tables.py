@@ -82,7 +82,7 @@ def _shipments(plan: Plan, parts: Parts, routes: pd.DataFrame) -> pd.DataFrame:
         return np.divide(sums, delivered, out=unmoved, where=delivered > 0)
 
     delivered = total(moved, np.ones(len(routes)))
-    unserved = total(parts, 1.0 - delivering(plan.paths))
+    unserved = total(parts, np.where(delivering(plan.paths), 0.0, 1.0))
     links, (rows, largest) = routes["path"].tolist(), np.unique(moved.row, return_index=True)
     main = dict(zip(rows.tolist(), moved.path[largest].tolist(), strict=True))
     table = shipments_table(
