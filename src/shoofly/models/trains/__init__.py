@@ -7,9 +7,9 @@ import pandas as pd
 from shoofly.engine.control import Control
 from shoofly.models.model import Model, Tuning
 from shoofly.models.trains import checks
+from shoofly.models.trains.changes import describe
 from shoofly.models.trains.operator import TrainsOperator
 from shoofly.models.trains.scan import scan
-from shoofly.models.trains.tables import describe
 from shoofly.models.trains.worst import Combinations
 from shoofly.study import INTACT, Study
 

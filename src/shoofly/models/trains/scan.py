@@ -143,9 +143,10 @@ def scan(scenarios: Scenarios, candidates: Ints) -> Scanned:
     work = _Scan(scenarios, candidates)
     # A light pass gives every element a figure early, and shakes out what the intact plan had left to gain.
     work.repair("Closing each element", work.used(), _LIGHT, 0.15)
-    first = work.repair("Improving each repair", work.used(), 1.0, 0.7)
+    first = work.repair("Improving each repair", work.used(), 1.0, 0.6)
     top, sample = work.worth_repeating(first)
-    second = work.repair("Repeating the top and a sample", list(dict.fromkeys([*sample, *top])), 1.0, 0.65)
+    second = work.repair("Measuring the noise", sample, 1.0, 0.12)
+    work.repair("Searching harder at the top", top, 2.0, 0.7)
     for update in range(_MOST_UPDATES):
         if work.outdated and not scenarios.control.stop.is_set():
             positions = work.used() if update == 0 else [at for at in work.used() if at not in work.best]

@@ -37,7 +37,7 @@ class Cooling(NamedTuple):
         return float(self.hot * (self.cold / self.hot) ** (progress * self.cycles % 1))
 
 
-_DESIGN, _REPAIR, _TINY = Cooling(0.35, 0.006), Cooling(0.05, 0.005), Cooling(1.0, 0.02, cycles=6)
+_DESIGN, _TINY = Cooling(0.35, 0.006), Cooling(1.0, 0.02, cycles=6)
 
 
 class _Run:
@@ -118,7 +118,9 @@ class Repairer:
                 max(self._ROUNDS_A_BLOCK * workspace.focus_size, self._FEWEST_ROUNDS), self._most_rounds
             )
             effort = Effort(int(how.work * usual), how.seconds)
-            _Run(workspace, _REPAIR, effort, control).advance(floor=how.floor)
+            # Slight damage is best mended with little heat, which also leaves more trains as they were.
+            cooling = Cooling(float(np.clip(0.002 * workspace.focus_size, 0.02, 0.15)), 0.005)
+            _Run(workspace, cooling, effort, control).advance(floor=how.floor)
         return workspace.best.legs
 
     def _slowed(self, limits: Limits) -> Ints:

@@ -1,24 +1,16 @@
-"""A plan's tables, its operating figures, and how it differs from the intact plan."""
+"""A plan's tables: shipments, links, trains, blocks and yards."""
 
-from collections.abc import Callable, Hashable
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from shoofly.engine.control import ROUNDING
-from shoofly.models.model import Description
 from shoofly.models.operator import Tables
-from shoofly.models.scenarios import Scenarios
 from shoofly.models.tables import links_table, shipments_table
 from shoofly.models.trains.operation import Operation, Train, totals
-from shoofly.study import Closures, Floats, columns_of, elements_of
+from shoofly.study import Floats, columns_of, elements_of
 
-_LUCKY = (
-    "The saving is the search's luck and not the closure's doing: this plan would work on the intact network "
-    "too. Search for longer, with --time-limit or --rounds."
-)
 _TRAIN_COLUMNS = {
     "train": "int64",
     "origin": "str",
@@ -32,17 +24,6 @@ _TRAIN_COLUMNS = {
     "nodes": "object",
     "links": "object",
     "blocks": "object",
-}
-_CHANGE_COLUMNS = {
-    "change": "str",
-    "train": "Int64",
-    "baseline_train": "Int64",
-    "origin": "str",
-    "destination": "str",
-    "cars": "float64",
-    "extra_distance": "float64",
-    "links": "object",
-    "baseline_links": "object",
 }
 
 
@@ -188,63 +169,3 @@ def _trains(ledger: _Ledger) -> pd.DataFrame:
         route = nodes, ledger.link_ids[arcs >> 1].tolist(), _consist(ledger, train)
         rows.append((at + 1, nodes[0], nodes[-1], stops, len(stops), *figures, *route))
     return pd.DataFrame(rows, columns=list(_TRAIN_COLUMNS)).astype(_TRAIN_COLUMNS)
-
-
-def describe(scenarios: Scenarios, closures: Closures, before: Tables, after: Tables) -> Description:
-    """The operating figures and, with closures, the trains that change."""
-    if not closures:
-        return Description(details={"operations": _figures(after)})
-    details = {"operations": _figures(after), "baseline_operations": _figures(before)}
-    lucky = scenarios.solve(closures).cost < scenarios.solve().cost * (1 - ROUNDING)
-    changes = _changes(before["trains"], after["trains"])
-    return Description({"train_changes": changes}, details, (_LUCKY,) * lucky)
-
-
-def _figures(tables: Tables) -> dict[str, float]:
-    trains = tables["trains"]
-    return {
-        "trains": len(trains),
-        "train_distance": float(trains["distance"].sum()),
-        "car_distance": float(trains["car_distance"].sum()),
-        "work_events": int(trains["work_events"].sum()),
-        "block_swaps": sum(map(len, tables["blocks"]["swaps"])),
-        "cars_handled": float(tables["yards"]["flow"].sum()),
-    }
-
-
-def _cargo(train: dict[Hashable, Any]) -> frozenset[tuple[str, int]]:
-    return frozenset((ride["demand"], ride["part"]) for ride in train["blocks"])
-
-
-def _changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    """Pair each old train with the most similar new one. Those left over are cancelled or added."""
-    likenesses: list[tuple[str, Callable[[dict[Hashable, Any]], object]]] = [
-        ("unchanged", lambda t: (t["origin"], *t["links"], *(tuple(ride.values()) for ride in t["blocks"]))),
-        ("reloaded", lambda t: (t["origin"], *t["links"])),
-        ("rerouted", _cargo),
-        ("rerouted", lambda t: (t["origin"], t["destination"])),
-    ]
-    old, new = before.to_dict("records"), after.to_dict("records")
-    pairs: list[tuple[str, Any, Any]] = []
-    for change, likeness in likenesses:
-        waiting: dict[object, list[Any]] = {}
-        for train in new:
-            waiting.setdefault(likeness(train), []).append(train)
-        found = [(train, alike.pop(0) if (alike := waiting.get(likeness(train))) else None) for train in old]
-        pairs += [(change, was, now) for was, now in found if now and change != "unchanged"]
-        old = [was for was, now in found if not now]
-        new = sorted((train for alike in waiting.values() for train in alike), key=lambda t: t["train"])
-    pairs = [*(("cancelled", was, {}) for was in old), *pairs[::-1], *(("added", {}, now) for now in new)]
-    rows = [
-        (
-            *(change, now.get("train"), was.get("train")),
-            *((now or was)[name] for name in ("origin", "destination", "cars")),
-            *(
-                now.get("distance", 0.0) - was.get("distance", 0.0),
-                now.get("links", []),
-                was.get("links", []),
-            ),
-        )
-        for change, was, now in pairs
-    ]
-    return pd.DataFrame(rows, columns=list(_CHANGE_COLUMNS)).astype(_CHANGE_COLUMNS)

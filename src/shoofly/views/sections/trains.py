@@ -11,7 +11,6 @@ _FIGURES = {
     "train_distance": "Train distance",
     "car_distance": "Car distance",
     "work_events": "Work events",
-    "block_swaps": "Block swaps",
 }
 _CAUSES = {
     "distance_increase": "Longer routes",
@@ -49,9 +48,7 @@ def _causes(result: Result) -> Iterator[Section]:
         shown = NetworkMap(study).elements(
             detours, "increase", hover=[*_CAUSES, "within_noise"], title="Extra cost if closed", labelled=5
         )
-        text = (
-            "The same map without the closures that strand cars, whose penalties hide all other differences."
-        )
+        text = "Closures that strand cars are greyed out here, as their penalties hide all other differences."
         yield Section("Where the trains can be rebuilt", text, shown)
     text = "Of the closures that strand nothing. A part is negative where the new plan saves on it."
     if result.noise is not None:
@@ -80,10 +77,9 @@ def _fullness(result: Result) -> Section:
     text = "Wider links carry more cars, and darker ones more trains. No link has a capacity."
     if limited:
         congested, full = int((links["congestion_cost"] > 0).sum()), int((links["use_share"] >= 1).sum())
-        text = (
-            "Wider links carry more cars, and darker ones are nearer to their capacity in trains. "
-            f"Congestion slows {counted(congested, 'link')}, and {full:,} can take no more trains."
-        )
+        text = "Wider links carry more cars, and colour shows how near each is to its capacity in trains. "
+        text += f"Congestion slows {counted(congested, 'link')}." if congested else "No link is congested."
+        text += f" No more trains fit on {counted(full, 'link')}." if full else ""
     return Section("Volume against capacity", text, shown.mark(result.closed, "closed"))
 
 

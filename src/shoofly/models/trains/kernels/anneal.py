@@ -45,7 +45,7 @@ def _focus_on(s: State, block: int) -> None:
 
 @step
 def _widen_focus(s: State) -> None:
-    """A change may call for another nearby, so the blocks on this round's legs join the focus."""
+    """A gain may open the way to another nearby, so the blocks on this round's legs join the focus."""
     for slot in s.touched[: s.tally.touched]:
         for position in range(s.legs[slot].blocks):
             _focus_on(s, s.cargo[slot, position])
@@ -127,6 +127,8 @@ def _try_round(s: State, temperature: float, floor: float) -> bool:
     loosening = kind < _LOOSENING
     if loosening:
         sound = loosen_trains(s, seed)
+        if tally.core < len(s.blocks):  # a repair should not remake trains for nothing
+            allowed -= leeway + 0.01 * rules.joint_saving
     elif kind < _LOOSENING + _TRADING:
         sound = trade_routes(s, seed) and _changed(s)
     else:
@@ -166,9 +168,8 @@ def anneal(state: State, rounds: int, temperature: float, floor: float, best: In
         begin_round(tally)
         if not _try_round(s, temperature, floor):
             undo_round(s)
-            continue
-        _widen_focus(s)
-        if total_cost(s.rules, tally) < tally.best_cost - 1e-11 * abs(tally.best_cost):
+        elif total_cost(s.rules, tally) < tally.best_cost - 1e-11 * abs(tally.best_cost):
+            _widen_focus(s)
             tally.best_cost, tally.best_size = total_cost(s.rules, tally), _export(s, best)
 
 
