@@ -4,10 +4,13 @@ import shutil
 import statistics
 import time
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from playwright.sync_api import sync_playwright
 
 import shoofly
+from benchmarks.continent import continent
 from benchmarks.harness import Figure, NoData, benchmark, outside, study
 from tests.app.driver import Tab, served
 
@@ -40,14 +43,42 @@ def click() -> Iterator[Figure]:
         yield Figure(f"Click to new map on `{name}` ({model})", measured, f"{target:g} s", typical <= target)
 
 
+@benchmark
+def pan() -> Iterator[Figure]:
+    """The report of a plan on the generated continent, dragged in headless Chromium without a GPU.
+
+    The figure is the median time from one move of the pointer to the next frame, over thirty moves.
+    """
+    page = shoofly.report(shoofly.plan(continent())).html
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        (file := Path(folder, "report.html")).write_text(page, "utf-8")
+        tab = Tab(playwright.chromium.launch(executable_path=_chromium()), file.as_uri())
+        tab.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        tab.page.mouse.move(500, 650)
+        tab.page.mouse.down()
+        frames = []
+        for step in range(1, 31):
+            start = time.perf_counter()
+            tab.page.mouse.move(500 + 8 * step, 650)
+            tab.page.evaluate("new Promise(requestAnimationFrame)")
+            frames.append(time.perf_counter() - start)
+    yield Figure(
+        "One frame of panning a report of 100,000 links", f"{1000 * statistics.median(frames):.0f} ms"
+    )
+
+
+def _chromium() -> str:
+    for name in ("chromium", "chromium-browser", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    raise NoData("install Chromium")
+
+
 def _session(name: str) -> tuple[float, float, list[float]]:
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
-        raise NoData("install Chromium")
     network = study(name)
     links = _busiest(network)
     with served(outside("data", name)) as url, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=_chromium())
         browser.new_page().close()  # the browser's own start is not the app's
         start = time.perf_counter()
         tab = Tab(browser, url)

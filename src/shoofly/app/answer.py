@@ -68,7 +68,7 @@ def charts(sections: list[Section], skipped: Any, *, tiles: bool) -> list[Any]:
             panes.append(look.markup(heading, margin=(14, 0, 0, 0)))
         for block in blocks:
             if block.figure is not None:
-                panes.append(pn.pane.Bokeh(block.figure, sizing_mode="stretch_width", margin=0))
+                panes.append(look.plot(block.figure))
             panes.append(look.markup(block.html))
     return panes or [
         look.markup(look.hint("This answer has no charts. The map shows all of it."), margin=(14, 0))

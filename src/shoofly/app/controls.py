@@ -38,7 +38,7 @@ class Controls:
         self._share = look.widget(
             pn.widgets.IntSlider, label="Capacity left (%)", start=0, end=100, step=5, margin=(0, 4)
         )
-        self._closed = look.choice(size=4, height=112)
+        self._closed = look.choice(size=3, height=84)
         self._nothing = look.markup(look.hint("Nothing: the network is intact."))
         self._undo = look.button("Undo", undo)
         self._reset = look.button("Reset", lambda: change(INTACT))
@@ -52,7 +52,7 @@ class Controls:
             look.row(self._undo, self._reset),
         )
         look.watch(self._search, self._found)
-        look.watch(self._closed, lambda element: element and not self._quiet and choose(element))
+        look.watch(self._closed, lambda element: choose(element) if element and not self._quiet else None)
         look.watch(self._share, self._cut, "value_throttled")
 
     def use_model(self, model: str) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataTable, HTMLTemplateFormatter, NumberFormatter, TableColumn
+from bokeh.models import ColumnDataSource
+from bokeh.models.widgets.tables import DataTable, HTMLTemplateFormatter, NumberFormatter, TableColumn
 
 from shoofly.analyses.result import Result
 from shoofly.app import look
@@ -21,14 +22,16 @@ _WIDTHS = {
     "k": 62,
     "point": 50,
     "change": 72,
-    "built": 55,
+    "built": 50,
+    "id": 150,
+    "is_protected": 76,
     "name": 215,
     "closed": 165,
     "protected": 165,
     "policy": 150,
 }
 _TEXT = '<div title="<%- value %>"><%- value %></div>'  # `<%-` escapes
-_PLACES = ("element", "protected", "closed", "built")
+_PLACES = ("element", "elements", "protected", "closed")
 
 
 def elements_in(row: pd.Series) -> list[str]:
@@ -67,12 +70,12 @@ class Listing:
         headline = next(iter(headline_tables(result)), None)
         self._select([])
         if headline is None:
-            self._rows, self._source.data = pd.DataFrame(), {name: [] for name in self._source.data}
+            self._rows, self._source.data = pd.DataFrame(), {name: [] for name in self._source.column_names}
             unharmed = result.command == "plan" and result.details.get("closed")
             self._title.object = look.hint("No shipment changes its path or its cost." if unharmed else "")
             return
         self._rows = rows = headline.rows.head(_MOST_ROWS)
-        names = [name for name in headline.columns if name != "id"][:_MOST_COLUMNS]
+        names = headline.columns[:_MOST_COLUMNS]
         names = names[
             : np.searchsorted(np.cumsum([self._width(name) for name in names]), 1.08 * _ROOM, "right")
         ]
@@ -118,7 +121,8 @@ class Listing:
         return "0,0" if self._rows[name].abs().max() >= 100 else "0,0.[00]"
 
     def _width(self, name: str) -> int:
-        return _WIDTHS.get(name, 88 if is_numeric(self._rows[name]) else 115)
+        heading = 14 + 6 * len(label(name))
+        return _WIDTHS.get(name, max(heading, 88 if is_numeric(self._rows[name]) else 115))
 
     def _column(self, at: int, name: str, pattern: str, scale: float) -> TableColumn:
         title = escape(label(name))

@@ -7,7 +7,8 @@ from importlib.resources import files
 from typing import Any
 
 import panel as pn
-from bokeh.models import Column, Pane
+from bokeh.models import Column
+from bokeh.models.ui import Pane
 
 from shoofly.views.figures import printable
 from shoofly.views.markup import stylesheet
@@ -75,11 +76,15 @@ def side(*parts: Any, width: int, edge: str, padding: str, tinted: bool = False)
     return column(*parts, gap=12, width=width, sizing_mode="stretch_height", styles=styles)
 
 
+def plot(model: Any, **settings: Any) -> Any:
+    return widget(pn.pane.Bokeh, object=model, stylesheets=[], **settings)
+
+
 def apart(model: Any, **settings: Any) -> Any:
     """A heavy Bokeh model that fills its place, and is not laid out again whenever a widget changes."""
     pane = Pane(elements=[model], styles={"display": "flex", "width": "100%", "height": "100%"})
     holder = Column(children=[pane], sizing_mode="stretch_both")
-    return pn.pane.Bokeh(holder, sizing_mode="stretch_both", margin=0, **settings)
+    return plot(holder, sizing_mode="stretch_both", **settings)
 
 
 def watch(control: Any, action: Callable[[Any], Any], what: str = "value") -> None:

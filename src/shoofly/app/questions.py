@@ -53,7 +53,7 @@ QUESTIONS = {
     "What should we build?": Question(
         "expand",
         "Chooses the best set of the study's projects within a budget.",
-        _fields("against", "k", "hazards", "curve", budget="money"),
+        _fields("against", "k", "hazards", "discount_rate", "life_years", "curve", budget="money"),
     ),
 }
 _AIMS = {"The everyday cost": "normal", "The worst case": "worst", "The everyday cost plus risk": "risk"}
@@ -85,6 +85,8 @@ class Questions:
             "top": _number("How many of the worst to list", None, 1, "only the worst"),
             "points": _number("How many plans to compare", 9, 2),
             "years": _number("Years to simulate", None, 1, "none"),
+            "discount_rate": _number("Discount rate (0.04 is 4% a year)", None, 0.0, "the usual", step=0.01),
+            "life_years": _number("A project's life (years)", None, 1, "the usual"),
             "curve": look.widget(widgets.Checkbox, label="Also answer for every smaller number"),
             "time_limit": _number("Time limit (seconds)", None, 1, "none"),
         }
@@ -145,10 +147,10 @@ class Questions:
         return uploaded_hazards(self._file.filename, self._file.value), self._file.filename
 
 
-def _number(name: str, value: float | None, least: float, blank: str = "") -> Any:
+def _number(name: str, value: float | None, least: float, blank: str = "", step: float = 1) -> Any:
     kind = pn.widgets.IntInput if isinstance(least, int) else pn.widgets.FloatInput
     return look.widget(
-        kind, label=name, value=value, start=least, placeholder=blank, format="0,0.[00]", step=1
+        kind, label=name, value=value, start=least, placeholder=blank, format="0,0.[0000]", step=step
     )
 
 

@@ -35,7 +35,7 @@ class Comparison:
             self._verdict, both, sizing_mode="stretch_both", styles={"padding": "12px 16px 0"}
         )
         for choice in self._choices:
-            look.watch(choice, lambda _: self._quiet or self._draw())
+            look.watch(choice, lambda _: None if self._quiet else self._draw())
 
     def refresh(self) -> None:
         """Offer the plans that exist now, and at first the last two that were saved."""

@@ -60,7 +60,9 @@ class Workspace:
         self.view = self._laid_out()
 
         self._stage.map.listen(self._click, self._box)
-        look.watch(self.model, lambda model: model == self._options["model"] or self._use({"model": model}))
+        look.watch(
+            self.model, lambda model: None if model == self._options["model"] else self._use({"model": model})
+        )
         look.watch(self._tabs, self._turn)
         self._use(self._options)
 

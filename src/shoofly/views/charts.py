@@ -9,10 +9,10 @@ from bokeh.models import (
     ColumnDataSource,
     CustomJSTickFormatter,
     HoverTool,
-    Label,
     NumeralTickFormatter,
     PlainText,
 )
+from bokeh.models.annotations.labels import Label
 from bokeh.plotting import figure
 
 from shoofly.study import Study
@@ -108,8 +108,8 @@ def curve(
     plot = axes(study, x, first, x_title=x_title, y_title=y_title or series[first], log_x=log_x)
     if len(across) and not log_x and (across % 1 == 0).all() and measure(x) != "share":
         plot.xaxis.ticker.min_interval = 1
-    if from_zero and not (table[list(series)] < 0).any(axis=None):
-        plot.y_range.start = 0
+    if from_zero:
+        plot.scatter(across[:1], [0] * len(across[:1]), alpha=0)
     titles = {x: x_title, **series, **dict.fromkeys(hover, "")}
     lines = [
         [f"{heading(study, column, title)}: {cell(study, column, value)}" for value in table[column].tolist()]
@@ -157,7 +157,7 @@ def axes(
         min_border_top=12,
     )
     for axis, column, title in ((plot.xaxis, x, x_title), (plot.yaxis, y, y_title)):
-        axis.axis_label = PlainText(printable(heading(study, column, title)))
+        axis.axis_label = PlainText(text=printable(heading(study, column, title)))
         shares = measure(column) == "share"
         axis.formatter = (
             NumeralTickFormatter(format="0[.]0%") if shares else CustomJSTickFormatter(code=_TICKS)
@@ -176,19 +176,26 @@ def axes(
         palette.GRID,
         False,
     )
-    plot.y_range.range_padding = 0.2
+    plot.y_range.range_padding = 0.16
     return plot
 
 
 def _ring(plot: Any, x: float, y: float, text: str, *, leftwards: bool) -> None:
     plot.scatter([x], [y], size=18, fill_color=None, line_color=palette.INK, line_width=2)
-    place = {
+    place: dict[str, Any] = {
         "x_offset": -10 if leftwards else 10,
-        "y_offset": 10,
+        "y_offset": 12,
         "text_align": "right" if leftwards else "left",
     }
-    look = {"text_font": FONT, "text_font_size": "12px", "text_font_style": "bold", "text_color": palette.INK}
-    plot.add_layout(Label(x=x, y=y, text=PlainText(printable(text)), **place, **look))
+    look: dict[str, Any] = {
+        "text_font": FONT,
+        "text_font_size": "12px",
+        "text_font_style": "bold",
+        "text_color": palette.INK,
+    }
+    plot.add_layout(
+        Label(x=x, y=y, text=PlainText(text=printable(text)), background_fill_color="white", **place, **look)
+    )
 
 
 def _series(values: Series) -> dict[str, str]:

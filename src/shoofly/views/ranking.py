@@ -9,7 +9,7 @@ from shoofly.views.figures import is_numeric
 
 _MOST_COLUMNS = 7
 _TABLES = {  # by command: each table's title, and its columns with the most telling first
-    "scan": {"elements": ("closures that cost something", "name increase unserved traffic id")},
+    "scan": {"elements": ("closures that cost something", "name increase unserved traffic element_id")},
     "worst": {
         "top": ("worst closures", "rank closed increase unserved"),
         "curve": ("numbers of failures", "k closed increase unserved"),
@@ -20,7 +20,18 @@ _TABLES = {  # by command: each table's title, and its columns with the most tel
         "curve": ("budgets", "budget_spent increase protected closed"),
     },
     "tradeoff": {"points": ("efficient plans", "point worst_share cost increase unserved knee")},
-    "expand": {"projects": ("projects", "")},
+    "risk": {
+        "elements": (
+            "elements that can fail",
+            "name expected_annual_loss is_protected unprotected_loss failures_per_year outage_days",
+        )
+    },
+    "expand": {
+        "projects": (
+            "projects",
+            "id built worst_case_saving yearly_saving cost benefit_cost_ratio net_present_value",
+        )
+    },
     "schedule": {"movements": ("movements", "")},
 }
 _CASES = {"cases": ("cases", "demand_scale due_shift cost unserved protected closed status")}
@@ -56,10 +67,12 @@ def _headline(result: Result, name: str, title: str, columns: str) -> Headline:
         title, rows = "shipments by cost", rows.sort_values("cost", ascending=False, kind="stable")
         columns = "origin destination amount cost unserved distance"
     elif (result.command, name) == ("scan", "elements"):
-        rows = rows[rows["increase"] > 0].assign(id=lambda table: table["element"])
+        rows = rows[rows["increase"] > 0].assign(element_id=lambda table: table["element"])
     elif (result.command, name) == ("protect", "curve"):
         rows = rows.assign(budget_spent=rows["budget"])  # it counts `protect_cost`, which is not money
-    wanted = columns.split() or [column for column in rows if column != "element" or "name" not in rows]
+    wanted = columns.split() or [
+        column for column in rows.columns if column != "element" or "name" not in rows
+    ]
     shown = [column for column in wanted if column in rows and _says_something(rows[column])]
     return Headline(title, rows, shown[:_MOST_COLUMNS])
 

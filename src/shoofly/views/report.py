@@ -52,7 +52,6 @@ def report(result: Result, *, tiles: bool = False) -> Report:
     ]
     figures = [block.figure for _, blocks in sections for block in blocks if block.figure is not None]
     script, places = components(figures) if figures else ("", ())
-    webgl = any(figure.output_backend == "webgl" for figure in figures)
     page = TEMPLATES.get_template("report.html").render(
         result=result,
         title=result.study.settings.name or "Freight network",
@@ -69,7 +68,7 @@ def report(result: Result, *, tiles: bool = False) -> Report:
             if name != "close" and value != []
         ],
         style=stylesheet(),
-        scripts=_bokeh_scripts(webgl=webgl) + script if figures else "",
+        scripts=_bokeh_script() + script if figures else "",
         tiles=tiles,
     )
     return Report(page.encode(errors="replace").decode())
@@ -81,8 +80,8 @@ def sections_of(result: Result) -> list[Section]:
 
 
 def key_facts(result: Result) -> Block:
-    own = (module.key_figures(result) for module in _authors(result) if hasattr(module, "key_figures"))
-    return facts(next(own, None) or verdict.key_figures(result))
+    author = next((module for module in _authors(result) if hasattr(module, "key_figures")), verdict)
+    return facts(author.key_figures(result) or verdict.key_figures(result))
 
 
 def status(result: Result) -> Block:
@@ -98,11 +97,9 @@ def drawn(block: Block | NetworkMap, *, tiles: bool = False) -> Block:
     return Block(part("legend", block.legend, canvas.caption), canvas.figure)
 
 
-def _bokeh_scripts(*, webgl: bool) -> str:
+def _bokeh_script() -> str:
     """Not Bokeh's own `Resources`, which would add the scripts of every extension that has been imported."""
-    names = ["bokeh", "bokeh-gl"] if webgl else ["bokeh"]
-    sources = [(settings.bokehjs_path() / "js" / f"{name}.min.js").read_text("utf-8") for name in names]
-    return "".join(f"<script>{source}</script>" for source in sources)
+    return f"<script>{(settings.bokehjs_path() / 'js' / 'bokeh.min.js').read_text('utf-8')}</script>"
 
 
 def _authors(result: Result) -> list[ModuleType]:

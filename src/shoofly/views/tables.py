@@ -25,7 +25,9 @@ def table(
         columns: Those to show, or a mapping from them to their headings. Any that it lacks are skipped.
     """
     titles = (
-        columns if isinstance(columns, Mapping) else dict.fromkeys(frame if columns is None else columns, "")
+        columns
+        if isinstance(columns, Mapping)
+        else dict.fromkeys(frame.columns if columns is None else columns, "")
     )
     shown, heads, cells = frame.head(most), [], []
     for column in (column for column in titles if column in frame):

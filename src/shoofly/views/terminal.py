@@ -53,7 +53,7 @@ def _table(study: Study, rows: pd.DataFrame, console: Console) -> Table:
     table = Table(
         box=_ASCII_RULE if plain else box.SIMPLE_HEAD, show_edge=False, pad_edge=False, safe_box=True
     )
-    room, shown = console.width, []
+    room, shown = console.width, list[list[Text]]()
     for column in map(str, rows.columns):
         numeric, cells = (
             is_numeric(rows[column]),

@@ -13,7 +13,7 @@ from shoofly.views.maps.geometry import EARTH_RADIUS, geometry_of, joined, merca
 
 CREDIT = "Coasts and borders: GSHHG."
 _SURROUND = 1.3  # how far the backdrop reaches beyond the network, in the network's own size
-_DETAIL = 1500  # the finest bend kept is this fraction of the network's size
+_DETAIL = 1000  # the finest bend kept is this fraction of the network's size
 _LAKE_LEVELS = ("2", "4")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from bokeh.models import ColumnDataSource, CustomJSHover, DataRange1d, HoverTool, WheelZoomTool
+from bokeh.models import ColumnDataSource, CustomJS, CustomJSHover, DataRange1d, HoverTool, WheelZoomTool
 from bokeh.plotting import figure
 
 from shoofly.study import Floats, Ints, Study, columns_of, elements_of
@@ -14,17 +14,22 @@ from shoofly.views.figures import printable
 from shoofly.views.maps.backdrop import CREDIT, backdrop_of
 from shoofly.views.maps.geometry import geometry_of, joined
 from shoofly.views.maps.labels import Label, placed
-from shoofly.views.maps.network import MOST_HOVERED, Marker, NetworkMap
+from shoofly.views.maps.network import MOST_HOVERED, Marker, NetworkMap, Stroke
 from shoofly.views.markup import FONT
 
 WIDTH = 950
-_SEA, _LAND = "#e3edf4", "#fafaf7"
-_WEBGL_FROM = 20_000  # links
+_SEA, _LAND = "#dde9f2", "#fafaf7"
+_MOST_WHILE_MOVING = 6000  # links; the rest of a great network is hidden while it is panned or zoomed
 _MOST_DOTS = 300
 _MOST_AVOIDED = 2000  # coloured links that labels try to keep off
 _TIP = '<div style="font-size:12px"><b>{}</b><div style="white-space:pre-line">{}</div></div>'
 _LOOK_UP = "return tips.data[format][value]"
-_SOURCES = ("areas", "strokes", "markers", "labels", "segments", "tips")
+_LIGHTEN = """
+const moving = (cb_obj.origin.moving ??= {}), name = cb_obj.event_name;
+moving[name.slice(0, 3)] = name.endsWith("start");
+for (const layer of layers) layer.visible = !(moving.pan || moving.lod);
+"""
+_SOURCES = ("areas", "lesser strokes", "strokes", "markers", "labels", "segments", "tips")
 
 
 class Canvas:
@@ -65,7 +70,11 @@ class Canvas:
         markers = [*self._plain_markers(shown), *shown.markers]
         points = np.array([self._geometry.anchor(marker.position) for marker in markers]).reshape(-1, 2)
         self._sources["areas"].data = _areas(shown)
-        self._sources["strokes"].data = self._strokes(shown)
+        strokes = sorted((each for each in shown.strokes if len(each.links)), key=lambda each: each.level)
+        on_top = np.cumsum([len(each.links) for each in reversed(strokes)])
+        lesser = int((on_top > _MOST_WHILE_MOVING).sum())
+        self._sources["lesser strokes"].data = self._strokes(strokes[:lesser])
+        self._sources["strokes"].data = self._strokes(strokes[lesser:])
         self._sources["markers"].data = {
             **_columns(markers, Marker._fields[1:]),
             **_xy(points),
@@ -100,7 +109,7 @@ class Canvas:
             min_border=0,
             outline_line_color=None,
             background_fill_color=_LAND,
-            output_backend="webgl" if self._columns.count("links") >= _WEBGL_FROM else "canvas",
+            lod_threshold=None,
         )
         plot.toolbar.logo = None
         frame = plot.scatter(*self._geometry.bounds.reshape(2, 2).T, alpha=0)
@@ -116,28 +125,31 @@ class Canvas:
             left, bottom, right, top = backdrop.bounds.tolist()
             plot.quad(left=left, bottom=bottom, right=right, top=top, color=_SEA, level="image")
             for shape, fill in ((backdrop.land, _LAND), (backdrop.lakes, _SEA)):
-                plot.patches(
-                    **_lines([shape]), fill_color=fill, line_color="#cddae4", line_width=0.7, level="image"
-                )
+                plot.patches(**_lines([shape]), fill_color=fill, line_color=None, level="image")
             for border, colour in ((backdrop.states, "#ebe7dd"), (backdrop.countries, "#d9d0bd")):
                 plot.multi_line(**_lines([border]), color=colour, level="image")
 
     def _add_layers(self) -> None:
         plot, sources, tint = self.figure, self._sources, palette.CATEGORIES[4]
         areas = plot.multi_polygons("xs", "ys", source=sources["areas"], color=tint, fill_alpha=0.25)
-        self._add_network()
-        look = {"line_color": "colour", "line_width": "width", "line_join": "round"}
-        plot.multi_line("xs", "ys", source=sources["strokes"], line_dash="dash", line_cap="cap", **look)
+        network = self._add_network()
+        look = {"line_color": "colour", "line_width": "width", "line_join": "round", "line_dash": "dash"}
+        network.append(plot.multi_line("xs", "ys", source=sources["lesser strokes"], **look))
+        plot.multi_line("xs", "ys", source=sources["strokes"], line_cap="cap", **look)
         links = plot.segment(
             "x0", "y0", "x1", "y1", source=sources["segments"], line_color=None, line_width=7
         )
+        if self._columns.count("links") > _MOST_WHILE_MOVING:
+            lighten = CustomJS(args={"layers": [*network, links]}, code=_LIGHTEN)
+            for event in ("panstart", "panend", "lodstart", "lodend"):
+                plot.js_on_event(event, lighten)
         look = {"fill_color": "fill", "line_color": "edge", "line_width": "edge_width"}
         markers = plot.scatter("x", "y", source=sources["markers"], marker="shape", size="size", **look)
         plot.text(
             source=sources["labels"],
             x_offset="dx",
             y_offset="dy",
-            anchor="center",
+            anchor="anchor",
             text_font={"value": FONT},
             text_font_size="11.5px",
             text_font_style="style",
@@ -147,26 +159,28 @@ class Canvas:
             padding=(2, 1),
             border_radius=3,
         )
-        by_link = {"@link": CustomJSHover(args={"tips": sources["tips"]}, code=_LOOK_UP)}
-        tips = {"point_policy": "follow_mouse", "visible": False, "limit": 1}
+        by_link: dict[str, Any] = {"@link": CustomJSHover(args={"tips": sources["tips"]}, code=_LOOK_UP)}
+        tips: dict[str, Any] = {"point_policy": "follow_mouse", "visible": False, "limit": 1}
         link_tip, tip = _TIP.format("@link{name}", "@link{text}"), _TIP.format("@name", "@text")
         plot.add_tools(
             HoverTool(renderers=[links], tooltips=link_tip, formatters=by_link, attachment="above", **tips)
         )
         plot.add_tools(HoverTool(renderers=[markers, areas], tooltips=tip, attachment="below", **tips))
 
-    def _add_network(self) -> None:
+    def _add_network(self) -> list[Any]:
         """Railways stand out from roads and waterways, which are often the greater part."""
         built, modes = self._columns.built, self._columns.texts("links", "mode")
         rail = (modes == "rail") | ("rail" not in modes)
-        thin = 0.6 if len(built) > 1000 else 1.0
-        for chosen, colour, width in ((~rail, "#c4cbd3", 1.0), (rail, "#a3adb8", 1.6)):
-            if (chosen & built).any():
-                line = joined(self._geometry.lines[chosen & built])
-                self.figure.line(**_xy(line), color=colour, line_width=width * thin)
+        thin = 0.25 if len(built) > 20_000 else 0.6 if len(built) > 1000 else 1.0
+        return [
+            self.figure.line(
+                **_xy(joined(self._geometry.lines[chosen])), color=colour, line_width=width * thin
+            )
+            for chosen, colour, width in ((built & ~rail, "#c4cbd3", 1.0), (built & rail, "#a3adb8", 1.6))
+            if chosen.any()
+        ]
 
-    def _strokes(self, shown: NetworkMap) -> dict[str, Any]:
-        strokes = sorted((stroke for stroke in shown.strokes if len(stroke.links)), key=lambda one: one.level)
+    def _strokes(self, strokes: list[Stroke]) -> dict[str, Any]:
         return {
             **_lines([joined(self._geometry.lines[stroke.links]) for stroke in strokes]),
             **_columns(strokes, ("colour", "width")),
@@ -232,7 +246,9 @@ class Canvas:
         ink = shapely.get_coordinates(shapely.segmentize(lines[shapely.length(lines) > 0], 4 * self._pixel))
         labels = placed(wanted.values(), self._pixel, obstacles, ink, self._frame)
         return {
-            **_columns(labels, ("text", "x", "y", "dx")),
+            **_columns(labels, ("text", "x", "y")),
+            "dx": [label.dx - np.sign(label.dx) * label.width / 2 for label in labels],
+            "anchor": [("center", "center_left", "center_right")[int(np.sign(label.dx))] for label in labels],
             "dy": [-label.dy for label in labels],
             "style": ["bold" if label.strong else "normal" for label in labels],
             "colour": [palette.INK if label.strong else "#46525e" for label in labels],

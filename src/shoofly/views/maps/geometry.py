@@ -23,13 +23,14 @@ def geometry_of(study: Study) -> "Geometry":
 def mercator(degrees: Floats) -> Floats:
     """Web Mercator, which map tiles use too."""
     lon, lat = np.radians(degrees[:, 0]), np.radians(np.clip(degrees[:, 1], -85, 85))
-    return EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+    return np.column_stack([EARTH_RADIUS * lon, EARTH_RADIUS * np.arcsinh(np.tan(lat))])
 
 
 def joined(lines: Any) -> Floats:
     """Many lines as one, with a NaN between each and the next: browsers draw that far faster."""
     points, owner = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
-    return np.insert(points, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0)
+    line: Floats = np.insert(points, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0)
+    return line
 
 
 class Geometry:

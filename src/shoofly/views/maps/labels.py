@@ -23,6 +23,7 @@ class Label(NamedTuple):
     strong: bool
     dx: float = 0.0
     dy: float = 0.0
+    width: float = 0.0  # an estimate, so the text is pinned by the end that is nearer to its point
 
 
 def placed(
@@ -58,7 +59,7 @@ def placed(
         if choices:
             _, box, dx, dy = min(choices)
             taken.append(box)
-            found.append(label._replace(text=text, dx=dx, dy=dy))
+            found.append(label._replace(text=text, dx=dx, dy=dy, width=width))
         if len(found) == _MOST:
             break
     return found

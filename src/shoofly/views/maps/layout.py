@@ -48,7 +48,7 @@ def _relaxed(points: Floats, hops: Floats) -> Floats:
 
 
 def _beside_neighbours(graph: csr_array, known: Floats) -> Floats:
-    placed = ~np.isnan(known).any(axis=1)
+    placed = np.isfinite(known.sum(axis=1))
     points = np.where(placed[:, None], known, 0.0)
     reach = 0.02 * (np.ptp(known[placed], axis=0).max() or 1.0)
     nudge = np.random.default_rng(0).uniform(-reach, reach, known.shape)

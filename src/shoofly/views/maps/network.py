@@ -139,7 +139,8 @@ class NetworkMap:
             key = Key(
                 classes.names[at], classes.colours[at], shape, 3 if size else self._width(classes.weights[at])
             )
-            keys += [key] * (key not in keys)
+            keys += [key] * all(key[:2] != other[:2] for other in keys)
+        keys.sort(key=lambda key: classes.names.index(key.text) if key.text in classes.names else -1)
         return self
 
     def mark(self, elements: Iterable[str], role: Role) -> Self:
@@ -200,8 +201,10 @@ class NetworkMap:
         return positions
 
     def _width(self, weight: float) -> float:
-        crowded = columns_of(self.study).count("links") > 1000
-        return 1.3 + 4.2 * weight if crowded else 2 + 6 * weight
+        count = columns_of(self.study).count("links")
+        if count > 20_000:
+            return 0.7 + 3.3 * weight**3
+        return 1.3 + 4.2 * weight if count > 1000 else 2 + 6 * weight
 
     def _draw(self, positions: Ints, classes: palette.Classes, weights: Floats) -> None:
         geometry, kinds = geometry_of(self.study), self._elements.kinds
