@@ -104,7 +104,7 @@ def test_a_search_carries_on(tmp_path, solves, method):
 
     heard = []
     whole, work = ask(progress=heard.append), len(solves)
-    assert ask(checkpoint=tmp_path, **stopping_after(len(heard) * 0.9)).status == "interrupted"
+    assert ask(checkpoint=tmp_path, **stopping_after(len(heard) * 0.5)).status == "interrupted"
     resumed = ask(checkpoint=tmp_path)
     assert (resumed.status, resumed.cost, resumed.closed) == ("optimal", whole.cost, whole.closed)
     assert len(solves) < work

@@ -16,7 +16,7 @@ from shoofly.models.route.cover import Cover
 from shoofly.models.route.dual import dual_search
 from shoofly.models.route.layout import Layout
 from shoofly.models.route.operator import RouteOperator
-from shoofly.models.route.scan import losses_in_trees, scan
+from shoofly.models.route.scan import losses_in_trees, tuned_scan
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import INTACT, Floats, Ints, Study, view_of
 
@@ -97,7 +97,7 @@ MODEL = Model(
     reads=frozenset(f"{table}.{column}" for table, columns in _READS.items() for column in columns.split()),
     capacities={},
     alternatives=alternatives,
-    scan=scan,
+    scan=tuned_scan,
     searches={"cover": Cover, "dual": lambda scenarios: partial(dual_search, scenarios)},
     pick_search=_pick_search,
 )

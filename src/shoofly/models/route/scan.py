@@ -37,7 +37,7 @@ def losses_in_trees(operator: Operator, piece: tuple[Ints, int, int]) -> Floats:
     return single_losses(*operator.problem, targets_of(operator.layout, candidates), trees, 0)
 
 
-def scan(scenarios: Scenarios, candidates: Ints) -> Scanned:
+def tuned_scan(scenarios: Scenarios, candidates: Ints) -> Scanned:
     baseline = scenarios.solve()
     used = scenarios.traffic(baseline)[candidates] > 0
     losses = np.zeros((len(candidates), 3))
