@@ -1,15 +1,19 @@
 """Protecting the terminals of a rail-truck network. "3/3" is three protected against three closed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from itertools import product
 from unittest.mock import patch
 
 import shoofly
 from benchmarks.harness import Figure, Measured, benchmark, measure, study
 from benchmarks.intermodal import intermodal
-from shoofly.analyses.search.adversary import Adversary
+from shoofly.analyses.run import running
+from shoofly.analyses.search.adversary import Adversary, Defence
+from shoofly.analyses.search.covering import Protection, protect_by_covering
+from shoofly.analyses.search.protections import protect_implicitly
 from shoofly.engine.control import Control
 from shoofly.models.services.formulation import Formulation
 from shoofly.models.services.offer import intact_offer
@@ -17,11 +21,16 @@ from shoofly.models.services.operator import ServicesOperator
 from shoofly.models.services.tree import Tree
 from shoofly.study import INTACT, elements_of
 
-IMPLICIT_SECONDS, METHOD_SECONDS, SIZE_SECONDS = 75, 8, 25
+IMPLICIT_SECONDS, METHOD_SECONDS, SIZE_SECONDS = 75, 10, 25
+
+
+@cache
+def _load_kernels() -> None:
+    shoofly.plan(intermodal(9))
 
 
 def _protect(network: "shoofly.Study", size: int, **options: object) -> Measured:
-    shoofly.plan(intermodal(9))  # loads the kernels
+    _load_kernels()
     return measure(lambda: shoofly.protect(network, budget=size, k=size, **options))
 
 
@@ -74,32 +83,48 @@ def _variants() -> Iterator[tuple[str, dict[str, object]]]:
 
 @benchmark
 def methods() -> Iterator[Figure]:
-    """Every method on `eastern` 3/3, with the same operator, on one core, for at most 8 s.
+    """Every method on `eastern` 3/3, as the whole `protect` command on one core, for at most 10 s.
 
-    The gap is from a method's exactly priced protection to the proved optimum. The last run is implicit
-    enumeration as in the thesis, with no bounds: it solves each scenario exactly, though only once. It has
-    75 s, and counts at that limit if it is stopped.
+    The gap is from a method's exactly priced protection to the proved optimum.
     """
-    network, runs = study("eastern"), []
-    shoofly.plan(intermodal(9))
-
-    def compare(what: str, **options: object) -> Figure:
-        with _counting() as asked:
-            runs.append(run := measure(lambda: shoofly.protect(network, budget=3, k=3, workers=1, **options)))
-        cost = shoofly.worst(network, k=3, protected=run.value.protected).cost
-        gap = max(cost / runs[0].value.cost - 1, 0.0)
-        work = f"{len(asked['solve']):,} solved and {len(asked['estimate']):,} bounded"
-        return Figure(
-            what, f"{cost:,.0f} USD, gap {gap:.2%}, {work}, {run.seconds:.2f} s ({run.value.status})"
-        )
-
+    network = study("eastern")
+    optimum = _protect(network, 3).value.cost
     for what, options in _variants():
-        yield compare(what, time_limit=METHOD_SECONDS, **options)
-    with patch("shoofly.analyses.protect.Adversary", lambda *given: Adversary(*given[:2], "enumerate")):
-        yield compare("`implicit`, solving every scenario", method="implicit", time_limit=IMPLICIT_SECONDS)
-    ratio = runs[-1].seconds / runs[0].seconds
-    least = "" if runs[-1].value.status == "optimal" else "at least "
-    yield Figure("`auto` against that", f"{least}{ratio:.0f} times faster", "100 times", ratio >= 100)
+        with _counting() as asked:
+            run = _protect(network, 3, workers=1, time_limit=METHOD_SECONDS, **options)
+        cost = shoofly.worst(network, k=3, protected=run.value.protected).cost
+        work = f"{len(asked['solve']):,} solved and {len(asked['estimate']):,} bounded"
+        quality = f"{cost:,.0f} USD, gap {max(cost / optimum - 1, 0.0):.2%}"
+        yield Figure(what, f"{quality}, {work}, {run.seconds:.2f} s ({run.value.status})")
+
+
+@benchmark
+def against_implicit() -> Iterator[Figure]:
+    """`eastern` 3/3 on one core, against the thesis's implicit enumeration, which uses no bounds.
+
+    That solves each scenario exactly, only once, and with the same branch and cut. It has 75 s, and counts at
+    that limit if it is stopped. The whole command also prices three other policies and makes the tables.
+    """
+    network, defence = study("eastern"), Defence(3, 3)
+    whole = _protect(network, 3, workers=1)
+
+    def search(inner: str, outer: Callable[[Adversary], Protection]) -> tuple[float, int, bool]:
+        with running("protect", network, {"workers": 1, "time_limit": IMPLICIT_SECONDS}) as run:
+            timed = measure(lambda: outer(Adversary(run.scenarios, run.candidates(None), inner)))
+            return (
+                timed.seconds,
+                run.scenarios.solved,
+                run.control.proves(timed.value.lower, timed.value.upper),
+            )
+
+    ours, _, proved = search("auto", lambda each: protect_by_covering(each, defence.budget, {defence.k: 0.0}))
+    theirs, solved, finished = search("enumerate", lambda each: protect_implicitly(each, defence))
+    yield Figure(
+        "Implicit enumeration", f"{theirs:.1f} s, {solved:,} scenarios{'' if finished else ', stopped'}"
+    )
+    for what, seconds in (("The default search", ours), ("The whole `protect` command", whole.seconds)):
+        ratio = theirs / seconds
+        yield Figure(what, f"{seconds:.2f} s: {ratio:.0f} times faster", "100 times", proved and ratio >= 100)
 
 
 @benchmark
@@ -115,7 +140,7 @@ def sizes() -> Iterator[Figure]:
 @benchmark
 def one_plan() -> Iterator[Figure]:
     """The intact `eastern-tight` on one core: branch and cut, against HiGHS alone on the same formulation."""
-    shoofly.plan(intermodal(9))
+    _load_kernels()
     network = study("eastern-tight")
     offer = intact_offer(network)
     opening = offer.opening(elements_of(network).damage(INTACT))
