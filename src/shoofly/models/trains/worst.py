@@ -68,11 +68,11 @@ class Combinations:
         free = frozenset(attack.candidates[costs[attack.candidates] == 0].tolist())
         self._price([free], control.grace() if control.stopped else control)
         singles = [free | {at} for at in self._diverted.get(free, np.zeros(0, int)).tolist() if allowed[at]]
-        singles = self._price(
-            sorted(singles, key=lambda each: -self._intact[list(each - free)].sum()), control
-        )
+        singles.sort(key=lambda each: -self._intact[list(each - free)].sum())
+        singles = self._price(singles, control.within(0.4 * control.remaining))
         harmful = [at for each in singles for at in each - free]
-        seeds = [greedily(harmful, costs, attack.budget), *cheap_cuts(self._scenarios.study, attack, control)]
+        cuts = cheap_cuts(self._scenarios.study, attack, control.within(0.3 * control.remaining))
+        seeds = [greedily(harmful, costs, attack.budget), *cuts]
         generation = self._price([*singles, *(free.union(seed) for seed in seeds)], control)
         seen, most = set(generation), _FIRST_PARENTS
         while generation and not control.stopped:
