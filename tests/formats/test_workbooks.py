@@ -1,6 +1,7 @@
 """Workbooks, zip files and uploads."""
 
 import io
+import re
 import zipfile
 
 import pytest
@@ -93,6 +94,14 @@ def test_a_far_stray_cell_or_endless_repeat_is_refused_unread(tmp_path):
     book.save(tmp_path / "a.xlsx")
     assert "16,384 columns" in refusal(shoofly.load, tmp_path / "a.xlsx")
     assert "limit" in refusal(load_upload, "a.ods", ods_of(TABLES, repeat=10**9))
+
+
+def test_cells_need_no_addresses(clean, tmp_path):
+    with zipfile.ZipFile(workbook_of(tmp_path / "a.xlsx", TABLES)) as book:
+        parts = {name: re.sub(rb'<c r="\w+"', b"<c", book.read(name)) for name in book.namelist()}
+    assert load_upload("a.xlsx", zipped(parts)) == clean
+    far = {name: part.replace(b'<row r="4"', b'<row r="9000000"') for name, part in parts.items()}
+    assert "limit" in refusal(load_upload, "a.xlsx", zipped(far))
 
 
 def test_a_zip_file_is_read_without_touching_the_disk(clean, tmp_path, monkeypatch):

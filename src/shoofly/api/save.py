@@ -21,7 +21,11 @@ from shoofly.study import Study
 FORMATS = ("csv", "xlsx", "geojson", "gpkg")
 REPORT_FILE = "report.html"
 WORKBOOK_FILE = "tables.xlsx"
-_USUAL_TABLES = ("elements", "links", "shipments", "terminals", "yards", "trains", "movements", "points")
+# Before a run, its tables' names are not yet known. `save` checks them all.
+_USUAL_TABLES = (
+    *("elements", "links", "shipments", "terminals", "yards", "services"),
+    *("trains", "movements", "points", "events", "projects"),
+)
 
 
 def save(
@@ -37,13 +41,13 @@ def save(
         formats: Any of `csv`, `xlsx`, `geojson` and `gpkg`.
     """
     if isinstance(item, Study):
-        return _save_study(item, Path(path), _chosen(formats))
+        return _save_study(item, Path(path).expanduser(), _chosen(formats))
     if isinstance(item, Imported):
-        return _save_study(item._network, Path(path), _chosen(formats), item.summary)
+        return _save_study(item._network, Path(path).expanduser(), _chosen(formats), item.summary)
     if not isinstance(item, Result):
         raise InputError(f"A {type(item).__name__} cannot be saved.", "Pass a result or a study.")
     chosen = _chosen(formats)
-    folder = _result_folder(Path(path))
+    folder = _result_folder(Path(path).expanduser())
     files: dict[str, Writer] = {RESULT_FILE: partial(write_result, item), **_table_files(item, chosen)}
     files[STUDY_COPY] = partial(write_zip, item.study)
     folder.check([*files, REPORT_FILE])
@@ -56,7 +60,7 @@ def check_destination(
 ) -> None:
     """Raise now what `save` would raise after a long run. With `study`, check too that it can be mapped."""
     chosen = _chosen(formats)
-    folder = _result_folder(Path(path))
+    folder = _result_folder(Path(path).expanduser())
     names = [RESULT_FILE, REPORT_FILE, STUDY_COPY]
     names += [name for name in folder.written if name.rpartition(".")[2] in chosen]
     for kind in chosen:
@@ -85,7 +89,9 @@ def _result_folder(path: Path) -> OwnedFolder:
         fix = "Give a folder's name, and choose the kinds of file with --format."
         raise InputError(Problem("A result is a folder of files.", fix, str(path)))
     folder = OwnedFolder(path, "result")
-    if {"links", "demand"} <= {role_of(file.name) for file in path.glob("*")}:
+    if {"links", "demand"} <= {
+        role_of(file.name) for file in path.glob("*") if file.name not in folder.written
+    }:
         fix = f"Choose a folder of their own, such as {path / 'results'}."
         raise InputError(Problem("A study is here, and results could overwrite its tables.", fix, str(path)))
     return folder

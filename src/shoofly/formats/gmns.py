@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shoofly.analyses.wording import counted
 from shoofly.errors import InputError, Problem, listing, raise_errors, suggest
 from shoofly.formats import geodesy
 from shoofly.formats.gmns_tables import GmnsTable, read_tables
@@ -108,7 +109,7 @@ def _lines(link: GmnsTable, geometry: GmnsTable | None, draft: Draft) -> Texts:
     )
     backwards = (link.numbers("dir_flag", least=-1) == -1) & ~shapely.is_missing(lines)
     lines[backwards] = shapely.reverse(lines[backwards])
-    draft.say(f"Turned round {backwards.sum():,} lines whose dir_flag is -1.", backwards.sum())
+    draft.say(f"Turned round {counted(backwards.sum(), 'line')} whose dir_flag is -1.", backwards.sum())
     return lines
 
 
@@ -190,7 +191,9 @@ def _lengths(link: GmnsTable, metres: Floats, declared: str, draft: Draft) -> tu
         ids = listing(link.texts("link_id")[astray])
         doubt(f"The lengths of these links disagree with the geometry: {ids}.", "They are kept as stated.")
     measured = np.isnan(stated) & ~np.isnan(drawn)
-    draft.say(f"Measured {measured.sum():,} blank lengths from the geometry, in {unit}.", measured.sum())
+    draft.say(
+        f"Measured {counted(measured.sum(), 'blank length')} from the geometry, in {unit}.", measured.sum()
+    )
     return np.where(measured, drawn.round(6), stated), unit
 
 

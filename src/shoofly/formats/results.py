@@ -23,7 +23,8 @@ def write_result(result: Result, path: Path) -> None:
 
 
 def result_file(path: str | PathLike[str]) -> Path:
-    return Path(path, RESULT_FILE) if Path(path).is_dir() else Path(path)
+    place = Path(path).expanduser()
+    return place / RESULT_FILE if place.is_dir() else place
 
 
 def load_result(path: str | PathLike[str]) -> Result:

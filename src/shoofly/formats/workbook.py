@@ -20,7 +20,10 @@ from shoofly.study.source import RawTable, Source
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 NOT_CALCULATED = "#FORMULA WITHOUT A VALUE"
 
-_CELL = rb"<(?:\w+:)?c\s"
+_CELL = rb"<(?:\w+:)?c\b"
+_UNADDRESSED = re.compile(_CELL + rb"(?![^>]*\br=)")
+_ROW = re.compile(rb"<(?:\w+:)?row\b")
+_ROW_NUMBER = re.compile(rb"""[^>]*?\br=["'](\d+)""")
 _FILLED = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
 _ERROR = re.compile(
     _CELL + rb"""(?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>]*(?<!/)>.*?v>(#[^<]*)<""", re.DOTALL
@@ -79,11 +82,7 @@ class Workbook:
         if self._archive is None or "xl/workbook.xml" not in self._archive.namelist():
             return
         xml = self._archive.read(_part_of(self._archive, sheet))
-        rows, columns = 0, set()
-        for cell in _FILLED.finditer(xml):
-            columns.add(cell[1])
-            rows = max(rows, int(cell[2]))
-        check_size(self.source(sheet), rows, max(map(_column_number, columns), default=0), limits.SHEET_CELLS)
+        check_size(self.source(sheet), *_extent(xml), limits.SHEET_CELLS)
         for letters, row, error in _ERROR.findall(xml) if b't="e"' in xml else ():
             yield int(row) - 1, _column_number(letters) - 1, html.unescape(error.decode())
         for letters, row in _NO_VALUE.findall(xml) if b"<f>" in xml else ():
@@ -128,6 +127,22 @@ def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
     ident = next(value for key, value in entry.attrib.items() if key.endswith("}id"))
     target = next(link.attrib["Target"] for link in links if link.get("Id") == ident)
     return target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last filled row and column of a sheet."""
+    rows, letters = 0, set()
+    for cell in _FILLED.finditer(xml):
+        letters.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    columns = max(map(_column_number, letters), default=0)
+    if _UNADDRESSED.search(xml):  # such a cell follows the one before it
+        row = widest = 0
+        for part in _ROW.split(xml)[1:]:
+            row = int(number[1]) if (number := _ROW_NUMBER.match(part)) else row + 1
+            rows, widest = max(rows, row), max(widest, len(re.findall(_CELL, part)))
+        columns += widest
+    return rows, columns
 
 
 def _column_number(letters: bytes) -> int:

@@ -71,7 +71,8 @@ def import_gis(
         lines, stations, spare = with_stations(lines, given_ids, points, chosen["nodes"], draft)
     raise_errors(draft.problems)
     pieces = lines.cut(stations.index.to_numpy())
-    draft.say(f"Cut {len(lines.feature):,} lines into {len(pieces.tail):,} links, at junctions and stations.")
+    before, after = counted(len(lines.feature), "line"), counted(len(pieces.tail), "link")
+    draft.say(f"Cut {before} into {after}, at junctions and stations.")
     nodes = network.node_table(lines, pieces, given_ids, stations)
     links = network.link_table(lines, pieces, typed, nodes, draft)
     links = beside(links, others.iloc[pieces.feature], TABLES["links"], draft)
@@ -114,7 +115,8 @@ def _joined(
     lines, gaps = joining.snapped(lines, default if snap is None else snap, islands_only=by_fields)
     if gaps or snap:
         draft.say(
-            f"Snapping closed {len(gaps):,} gaps" + (f", the widest {max(gaps):.2f} m." if gaps else ".")
+            f"Snapping closed {counted(len(gaps), 'gap')}"
+            + (f", the widest {max(gaps):.2f} m." if gaps else ".")
         )
     named = np.flatnonzero(before < len(ids))[::-1]  # of two ids that snap together, the first stays
     return lines, {

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shoofly.analyses.wording import counted
 from shoofly.errors import InputError, listing, raise_errors, suggest
 from shoofly.formats import tables
 from shoofly.formats.geodesy import to_lon_lat
@@ -119,7 +120,7 @@ class Sources:
         crs = self._crs if self._crs and "x" in axes else "EPSG:4326"
         places = to_lon_lat(np.column_stack([values for values, _ in read]), crs, source.name)
         fields = pd.DataFrame({name: as_text(frame[name]) for name in frame if name not in axes}, frame.index)
-        self._draft.say(f"Read {len(frame):,} points from {source.name}.")
+        self._draft.say(f"Read {counted(len(frame), 'point')} from {source.name}.")
         rows = np.arange(1, len(frame) + 1) if source.rows is None else source.rows
         return Features(fields, shapely.points(places), rows, source.name)
 

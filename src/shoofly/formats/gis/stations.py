@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from shoofly.analyses.wording import counted
 from shoofly.errors import listing
 from shoofly.formats.geodesy import metres_between
 from shoofly.formats.gis import fields
@@ -35,10 +36,8 @@ def with_stations(
     if (loose := at < 0).any():
         lines, at[loose], metres = _attached(lines, places_of(points)[loose], within)
         near = metres[metres <= within]
-        draft.say(
-            f"Put {len(near):,} stations on their nearest line, at most {near.max(initial=0):,.0f} m away.",
-            len(near),
-        )
+        count, farthest = counted(len(near), "station"), near.max(initial=0)
+        draft.say(f"Put {count} on their nearest line, at most {farthest:,.0f} m away.", len(near))
         labels = (
             stations.reindex(columns=["name"])["name"]
             .astype("str")
