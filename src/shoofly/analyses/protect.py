@@ -10,7 +10,7 @@ from shoofly.analyses.comparison import compared
 from shoofly.analyses.grid import over_cases
 from shoofly.analyses.options import Options, choice, listed, number, several
 from shoofly.analyses.result import Result
-from shoofly.analyses.run import Run, running
+from shoofly.analyses.run import HEURISTICS, Run, running
 from shoofly.analyses.search import protections
 from shoofly.analyses.search.adversary import Adversary, Defence, Reply, search_methods
 from shoofly.analyses.search.covering import Protection, protect_by_covering
@@ -22,7 +22,6 @@ from shoofly.models.budgets import levels
 from shoofly.models.operator import Tables, floor_of
 from shoofly.study import Study
 
-_HEURISTICS = ("traffic", "tabu")
 _SIDE_SHARE = 0.15  # of the time left, for each figure that is only there for comparison
 
 
@@ -62,13 +61,15 @@ def protect(
     question |= {"elements": listed(elements), "protected": listed(protected)}
     with running("protect", study, options, heeds=heeded(options) + ["seed"] * bool(tabu), **question) as run:
         inner = search_methods(run.model)
-        method = run.check_method([*inner, "implicit", *_HEURISTICS])
-        if len(ks) > 1 and (curve or method in ("implicit", *_HEURISTICS)):
+        method = run.check_method([*inner, "implicit", "traffic", "tabu"])
+        if len(ks) > 1 and (curve or method in ("implicit", *HEURISTICS)):
             what = "--curve" if curve else f"--method {method}"
             raise InputError(f"{what} works with one k, not a list.", "Give one k, or leave that option out.")
         candidates, safe = exposed(run, listed(elements), listed(protected))
         planner = _Planner(
-            run, Adversary(run.scenarios, candidates, method if method in inner else "auto"), tabu
+            run,
+            Adversary(run.scenarios, candidates, "auto" if method in ("implicit", *HEURISTICS) else method),
+            tabu,
         )
         if safe:
             run.notes.append(f"Safe already, and outside the budget: {named(run.study, safe)}.")
@@ -94,7 +95,6 @@ class _Planner:
 
     def __init__(self, run: Run, adversary: Adversary, tabu: dict[str, Any]) -> None:
         self.run, self.adversary, self.tabu = run, adversary, tabu
-        self.exact = run.model.exact and run.method not in _HEURISTICS
 
     def answer(self, budget: float, ks: list[float], curve: bool) -> Result:
         run, defence = self.run, Defence(budget, ks[0])
@@ -132,7 +132,7 @@ class _Planner:
         return self.result(best, k, proved, self.policies(Defence(budget, k)), details, {"regrets": table})
 
     def proves(self, protection: Protection) -> bool:
-        return self.exact and self.run.control.proves(protection.lower, protection.upper)
+        return self.run.exact and self.run.control.proves(protection.lower, protection.upper)
 
     def reply(self, k: float, protected: frozenset[str], share: float = 1.0) -> Reply:
         control = self.run.control
@@ -161,6 +161,10 @@ class _Planner:
             from shoofly.analyses.search.traffic import protect_by_traffic
 
             found = protections.priced(adversary, defence, protect_by_traffic(adversary, defence))
+        elif method == "decomposition":
+            from shoofly.analyses.search.traffic import protect_by_decomposition
+
+            found = protections.priced(adversary, defence, protect_by_decomposition(adversary, defence))
         elif method == "tabu":
             from shoofly.analyses.search.tabu import protect_by_tabu
 
@@ -201,6 +205,10 @@ class _Planner:
                 "The run was stopped, so each policy's worst case may be worse than the one shown."
             )
         outcome, shown = compared(run.scenarios, replies["this plan"].closures)
+        if "measures" in shown.details and (describe := run.model.describe):
+            for row, reply in zip(rows, replies.values(), strict=True):
+                plans = run.scenarios.plan()[1], run.scenarios.plan(reply.closures)[1]
+                row |= describe(run.scenarios, reply.closures, *plans).details["measures"]
         run.notes += shown.notes
         unprotected = max(reply.outcome.cost for reply in replies.values())
         details |= {"protected": sorted(best.protected), "unprotected_cost": unprotected}
@@ -221,7 +229,7 @@ class _Planner:
         )
         case = f"the worst case at k = {details['k']:g}"
         if not details["protected"]:
-            found = "" if self.exact and not self.run.control.stopped else " found"
+            found = "" if self.run.exact and not self.run.control.stopped else " found"
             adds = f"which adds {before} {each_period(study)}"
             return f"No protection{found} within the budget eases {case}, {adds}."
         text = f"Protect {named(study, details['protected'])}: {case} then adds {after} {each_period(study)}"

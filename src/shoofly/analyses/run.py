@@ -27,6 +27,7 @@ from shoofly.models.operator import Operator, Outcome, Tables
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import KINDS, Closures, Ints, Study, columns_of, elements_of
 
+HEURISTICS = ("traffic", "tabu", "decomposition")  # methods that prove nothing, even on an exact model
 _NOT_THE_QUESTION = ("time_limit", "workers", "scheduler", "checkpoint", "progress", "stop")
 _MODEL_OPTIONS = ("seed", "rounds", "whole_units", "fixed_routes")
 
@@ -100,6 +101,7 @@ class Run:
         self._asked = {name: value for name, value in self._asked.items() if value is not False}
         self._refuse_idle_options(heeds)
         self.method: str = options.get("method", "auto")
+        self.exact = model.exact and self.method not in HEURISTICS
         self.notes = [study.settings.caveat]
         self.study = self._prepared(study)
         self.elements = elements_of(self.study)
@@ -169,7 +171,7 @@ class Run:
             command=self._command,
             model=self.model.name,
             summary=summary,
-            status=self.control.status(proved),
+            status=self.control.status(proved, exact=self.exact),
             cost=float(outcome.cost),
             baseline_cost=float((baseline or self.scenarios.solve()).cost),
             unserved=float(outcome.unserved),

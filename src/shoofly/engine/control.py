@@ -77,12 +77,13 @@ class Control:
         """Whether these bounds are within the gap."""
         return math.isfinite(upper) and upper - lower <= max(self.gap, ROUNDING) * abs(upper)
 
-    def status(self, proved: bool) -> Status:
+    def status(self, proved: bool, *, exact: bool) -> Status:
+        """An exact method shares a time limit among its steps, so it can run short before the clock does."""
         if proved:
             return "optimal"
         if self.stop.is_set():
             return "interrupted"
-        return "time_limit" if self.stopped else "heuristic"
+        return "time_limit" if self.stopped or (exact and self.deadline < math.inf) else "heuristic"
 
     def remember(self, key: str, compute: Callable[[], T]) -> T:
         """`compute()`, unless an earlier run saved it. The value must come through JSON unchanged."""

@@ -88,12 +88,20 @@ class Scenarios:
         if closures not in self._outcomes:
             outcome = self._recall("plan", closures)
             if outcome is None:
-                operator, start = self.operator, time.perf_counter()
-                outcome = self._tidy(operator.solve(closures))
-                worth_saving = time.perf_counter() - start > _SAVING_SECONDS * (100 + _size(outcome))
-                self._record("plan", closures, outcome, save=worth_saving)
+                outcome = self._solved(closures)
             self._keep(closures, outcome)
         return self._outcomes[closures]
+
+    def _solved(self, closures: Closures) -> Outcome:
+        operator, start, rough = self.operator, time.perf_counter(), self._estimates.get(closures)
+        if rough is not None and self.control.stopped:
+            return rough
+        outcome = self._tidy(operator.solve(closures))
+        if rough is not None and not self.control.proves(floor_of(outcome), outcome.cost):  # it was cut short
+            cheaper = min(outcome, rough, key=lambda each: each.cost)
+            outcome = replace(cheaper, lower_bound=max(floor_of(outcome), floor_of(rough)))
+        worth_saving = time.perf_counter() - start > _SAVING_SECONDS * (100 + _size(outcome))
+        return self._record("plan", closures, outcome, save=worth_saving)
 
     def estimate(self, closures: Closures) -> Outcome:
         """The quickest true bounds on a scenario, with the usage of the plan behind the upper one."""
@@ -185,7 +193,8 @@ class Scenarios:
 
     def _record(self, what: str, closures: Closures, outcome: Outcome, *, save: bool = True) -> Outcome:
         self.solved += 1
-        if save and self.control.journal is not None and not self.control.stopped:
+        finished = not self.control.stopped and self.control.proves(self.surely(outcome), outcome.cost)
+        if save and finished and self.control.journal is not None:
             used = outcome.used
             saved = {
                 "cost": float(outcome.cost),

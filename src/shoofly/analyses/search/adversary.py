@@ -53,6 +53,7 @@ class Adversary:
         self.pool: dict[frozenset[str], float] = {}
         self._replies: list[tuple[float, frozenset[str], Reply]] = []
         self._searches: dict[str, Search] = {}
+        scenarios.solve()  # while there is time, since every answer is set against the intact cost
 
     def reply(
         self,
@@ -93,7 +94,9 @@ class Adversary:
         scenarios, candidates, upper = self.scenarios, attack.candidates, attack.upper
         if self.elements.close_costs[candidates].sum() <= slack(attack.budget):
             everything = self.elements.closures(candidates)
-            return Found(everything, scenarios.solve(everything).cost)
+            rough = scenarios.estimate(everything)
+            bad_enough = scenarios.surely(rough) > attack.enough
+            return Found(everything, (rough if bad_enough else scenarios.solve(everything)).cost)
         if self.method != "enumerate" and isinstance(scenarios.operator, Reducing):
             if self.method != "dual":
                 candidates = scenarios.operator.representatives(candidates)
