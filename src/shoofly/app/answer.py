@@ -23,7 +23,7 @@ class Answer:
     """`scenario` gives what the Scenario button downloads."""
 
     def __init__(self, listing: Any, adopt: Any, scenario: Callable[[], Scenario], *, tiles: bool) -> None:
-        self._result: Result | None = None
+        self._result: Result  # the downloads stay hidden until `show` has set it
         self._tiles = tiles
         self._finding = look.markup(look.tagged("p", "finding", "Planning the intact network…"))
         self._command = look.markup()
@@ -47,8 +47,7 @@ class Answer:
         self._downloads.visible = True
 
     def _report(self) -> bytes:
-        page: str = shoofly.report(self._result, tiles=self._tiles).html
-        return page.encode()
+        return shoofly.report(self._result, tiles=self._tiles).html.encode()
 
     def _tables(self) -> bytes:
         packed = io.BytesIO()

@@ -149,9 +149,7 @@ class Questions:
 
 def _number(name: str, value: float | None, least: float, blank: str = "", step: float = 1) -> Any:
     kind = pn.widgets.IntInput if isinstance(least, int) else pn.widgets.FloatInput
-    return look.widget(
-        kind, label=name, value=value, start=least, placeholder=blank, format="0,0.[0000]", step=step
-    )
+    return look.widget(kind, label=name, value=value, start=least, placeholder=blank, step=step)
 
 
 def _half_of_all(opened: Opened) -> float:
