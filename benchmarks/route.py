@@ -3,6 +3,8 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from functools import partial
 
 import igraph
 import networkx as nx
@@ -12,8 +14,14 @@ from scipy.sparse.csgraph import dijkstra
 
 import shoofly
 from benchmarks.harness import Figure, benchmark, measure, study
+from shoofly.engine.control import Control
+from shoofly.engine.workers import all_cores
+from shoofly.models.model import Tuning
+from shoofly.models.route import MODEL
 from shoofly.models.route.layout import Layout
-from shoofly.study import elements_of
+from shoofly.models.route.operator import RouteOperator
+from shoofly.models.scenarios import Scenarios
+from shoofly.study import INTACT, elements_of, view_of
 
 PEER_SECONDS = 10  # for igraph and NetworkX; SciPy always runs to the end
 
@@ -85,9 +93,6 @@ class NetworkX(Peer):
 
 def affected_trees(network):
     """For each closable link that is used: its arcs, and the trees that use it. Peers get this for free."""
-    from shoofly.models.route.operator import RouteOperator
-    from shoofly.study import INTACT
-
     operator = RouteOperator(network)
     layout, paths = operator.layout, operator.paths(INTACT)
     order = np.argsort(paths.start, kind="stable")
@@ -98,9 +103,9 @@ def affected_trees(network):
     return [(layout.arcs_of(np.array([link]))[1], np.flatnonzero(uses[link])) for link in links]
 
 
-def plain_scan(kind, network, work, limit):
+def plain_scan(kind, layout, work, limit):
     """The sum of all increases, and the share of the work that was done within the limit."""
-    start, peer = time.perf_counter(), kind(Layout(network))
+    start, peer = time.perf_counter(), kind(layout)
     intact = peer.tree_costs(np.zeros(0, dtype=int), np.arange(len(peer.trips.root)))
     total = done = 0
     for closed, trees in work:
@@ -110,30 +115,43 @@ def plain_scan(kind, network, work, limit):
     return total, done / sum(len(trees) for _, trees in work)
 
 
+def median_run(network, ready):
+    """A study keeps its trees, so each of the runs gets a new one. `ready` returns the work to time."""
+    runs = [measure(ready(network.replace())) for _ in range(7)]
+    return replace(sorted(runs, key=lambda run: run.seconds)[3], megabytes=runs[0].megabytes)
+
+
+def from_the_graph(network):
+    """What the peers do too: grow the trees on a ready graph, and price every link."""
+    view_of(network, Layout).arcs_of(links := elements_of(network).candidates(["link"]))
+    return partial(MODEL.scan, Scenarios(network, MODEL, Tuning(workers=all_cores()), Control()), links)
+
+
 def scan_against_peers(name):
     network = study(name)
     shoofly.scan(network)
-    copies = [network.replace() for _ in range(5)]  # a study keeps its trees, so each run gets a new one
-    runs = [measure(lambda: shoofly.scan(copies.pop())) for _ in range(5)]
-    ours, memory = sorted(runs, key=lambda run: run.seconds)[2], runs[0].megabytes
-    yield Figure(f"`{name}`, all links", f"{ours.seconds:.3f} s, {memory:.0f} MB", "500 MB", memory < 500)
-    work = affected_trees(network)
+    whole, ours = (
+        median_run(network, lambda new: partial(shoofly.scan, new)),
+        median_run(network, from_the_graph),
+    )
+    text = f"{whole.seconds:.3f} s, {whole.megabytes:.0f} MB"
+    yield Figure(f"`{name}`: all of `shoofly.scan`", text, "500 MB", whole.megabytes < 500)
+    yield Figure("of which the scan on the ready graph", f"{ours.seconds:.3f} s")
+    work, layout = affected_trees(network), view_of(network, Layout)
     for kind, label in ((SciPy, "SciPy"), (IGraph, "igraph"), (NetworkX, "NetworkX")):
-        peer = measure(
-            lambda kind=kind: plain_scan(kind, network, work, np.inf if kind is SciPy else PEER_SECONDS)
-        )
+        peer = measure(partial(plain_scan, kind, layout, work, np.inf if kind is SciPy else PEER_SECONDS))
         (total, share), ratio = peer.value, peer.seconds / ours.seconds
         if share < 1:
             text = f"stopped at {peer.seconds:.0f} s with {share:.0%} done: over {ratio:.0f} times slower"
         else:
-            assert np.isclose(total, ours.value.elements["increase"].sum(), rtol=1e-8)
-            text = f"{peer.seconds:.2f} s: {ratio:.0f} times slower"
-        yield Figure(f"the same by {label}", text, *(("50 times", ratio >= 50) if kind is SciPy else ()))
+            assert np.isclose(total, whole.value.elements["increase"].sum(), rtol=1e-8)
+            text = f"{peer.seconds:.2f} s: {ratio:.0f} times slower ({peer.seconds / whole.seconds:.0f} than the whole call)"
+        yield Figure(f"that part by {label}", text, *(("50 times", ratio >= 50) if kind is SciPy else ()))
 
 
 @benchmark
 def scans():
-    """The median of five scans, each from a newly read study, against peers that give the same total."""
+    """The median of seven scans, each from a newly read study, against peers that give the same total."""
     for name in ("belgium", "chicago-sketch"):
         yield from scan_against_peers(name)
 

@@ -90,13 +90,15 @@ def _result(run: Run, candidates: Ints, scanned: Scanned) -> Result:
         summary = "No single closure raises the cost." if complete else "No harmful closure was found."
     if not complete:
         summary += f" The scan was stopped after {len(found):,} of {len(candidates):,} elements."
-    pairs = [*zip(found["lower_bound"], found["cost"], strict=True), (floor_of(baseline), baseline.cost)]
+    lowers = np.append(found["lower_bound"], floor_of(baseline))
+    uppers = np.append(found["cost"], baseline.cost)
+    apart = lowers != uppers
     return run.result(
         summary,
         worst,
-        lower=max(lower for lower, _ in pairs),
+        lower=lowers.max(),
         upper=worst.cost if complete else run.scenarios.ceiling,
-        proved=complete and all(lower == upper or run.control.proves(lower, upper) for lower, upper in pairs),
+        proved=complete and all(map(run.control.proves, lowers[apart], uppers[apart])),
         baseline=baseline,
         details={"baseline_unserved": baseline.unserved, **scanned.details},
         tables={"elements": table},

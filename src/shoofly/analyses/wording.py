@@ -35,10 +35,8 @@ def percent(part: float, whole: float) -> str:
 def each_period(study: Study) -> str:
     """The time that a cost covers, as in "500 EUR a week"."""
     days = study.settings.period_days
-    named = ((1, "day"), (7, "week"), (30, "month"), (365, "year"))
-    return next(
-        (f"a {word}" for n, word in named if math.isclose(days, n, rel_tol=0.02)), f"every {days:g} days"
-    )
+    named = ((1 / 24, "an hour"), (1, "a day"), (7, "a week"), (30, "a month"), (365, "a year"))
+    return next((word for n, word in named if math.isclose(days, n, rel_tol=0.02)), f"every {days:g} days")
 
 
 def counted(count: int, noun: str) -> str:

@@ -33,7 +33,15 @@ class Columns:
 
     def given(self, table: str, column: str) -> Bools:
         """Which cells are not blank."""
-        return self._cells(table, column).notna().to_numpy()
+        key = (table, column, "given")
+        if key not in self._cache:
+            present = column in self.study._tables.get(table, ())
+            filled = (
+                pd.notna(self._values(table, column)) if present else np.zeros(self.count(table), dtype=bool)
+            )
+            self._cache[key] = _frozen(filled)
+        given: Bools = self._cache[key]
+        return given
 
     def numbers(self, table: str, column: str) -> Floats:
         """NaN where the cell is blank and the column has no default."""
@@ -55,20 +63,22 @@ class Columns:
         """A column of node ids, as row positions in the nodes table."""
         key = (table, column, "position")
         if key not in self._cache:
-            self._cache[key] = _frozen(self.node_index.get_indexer(pd.Index(self._cells(table, column))))
+            self._cache[key] = _frozen(
+                self.node_index.get_indexer(pd.Index(self.texts(table, column), dtype=object))
+            )
         values: Ints = self._cache[key]
         return values
 
     @cached_property
     def node_index(self) -> pd.Index:
-        index: pd.Index = pd.Index(self._cells("nodes", "id"))
+        index: pd.Index = pd.Index(self.texts("nodes", "id"), dtype=object)
         return index
 
     @cached_property
     def service_stops(self) -> list[Ints]:
         """Each service's stops in order, as row positions in the nodes table."""
         stops = (split_stops(cell) for cell in self.texts("services", "stops"))
-        return [_frozen(self.node_index.get_indexer(pd.Index(ids, dtype="str"))) for ids in stops]
+        return [_frozen(self.node_index.get_indexer(pd.Index(ids, dtype=object))) for ids in stops]
 
     @cached_property
     def built(self) -> Bools:
@@ -108,15 +118,19 @@ class Columns:
         return Problem(message, fix, f"{self.study._settings_source}, key {key}", warning=warning)
 
     def _cells(self, table: str, column: str) -> pd.Series:
-        frame = self.study._tables.get(table, pd.DataFrame())
-        return frame[column] if column in frame else pd.Series(np.nan, index=frame.index)
+        if column in self.study._tables.get(table, ()):
+            return self.study._tables[table][column]
+        return pd.Series(np.nan, index=range(self.count(table)))
+
+    def _values(self, table: str, column: str) -> Any:
+        return np.asarray(self._cells(table, column).array)
 
     def _array(self, table: str, column: str, dtype: str, default: Any) -> Any:
         key = (table, column, dtype)
         if key not in self._cache:
             values = np.full(self.count(table), default, dtype=dtype)
-            given = self.given(table, column)
-            values[given] = self._cells(table, column)[given].to_numpy(dtype=dtype)
+            if (given := self.given(table, column)).any():
+                values[given] = self._values(table, column)[given]
             self._cache[key] = _frozen(values)
         return self._cache[key]
 

@@ -110,9 +110,9 @@ class Study:
         digest = hashlib.sha256(json.dumps([FORMAT, settings_dict(self._settings)], sort_keys=True).encode())
         for name, frame in sorted(self._tables.items()):
             for column in sorted(frame.columns):
-                if frame[column].notna().any():
+                if data := _column_bytes(frame[column]):
                     digest.update(json.dumps([name, column]).encode())
-                    digest.update(_column_bytes(frame[column]))
+                    digest.update(data)
         return digest.hexdigest()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -135,9 +135,13 @@ def _raw_tables(given: Mapping[str, pd.DataFrame | None]) -> dict[str, RawTable]
 
 
 def _column_bytes(cells: pd.Series) -> bytes:
+    """Nothing for a column that is all blank, which means the same as none."""
     if isinstance(cells.dtype, pd.StringDtype):
-        return "\0".join(cells.fillna("").tolist()).encode(errors="surrogatepass")
-    return bytes(np.nan_to_num(cells.astype("float64").to_numpy() + 0.0, nan=-np.inf).astype("<f8").data)
+        texts = [cell if isinstance(cell, str) else "" for cell in np.asarray(cells.array).tolist()]
+        return "\0".join(texts).encode(errors="surrogatepass") if any(texts) else b""
+    numbers = cells.to_numpy(dtype="<f8", na_value=np.nan) + 0.0
+    blank = np.isnan(numbers)
+    return b"" if blank.all() else bytes(np.where(blank, -np.inf, numbers).astype("<f8").data)
 
 
 def study_from_raw(
