@@ -148,14 +148,14 @@ def test_a_study_with_no_coordinates_cannot_be_mapped(study, tmp_path):
 
 def test_stale_files_go_but_the_users_and_the_journal_stay(scan, plan, tmp_path):
     shoofly.save(plan, tmp_path, formats="csv,xlsx")
-    for name in ("shipments.csv", "mine.csv", "progress.jsonl"):
+    for name in ("shipments.csv", "mine.csv", "notes.txt"):
         (tmp_path / name).write_text("mine")
     written = shoofly.save(scan, tmp_path)
     assert {path.name for path in written} == {"result.json", "elements.csv", "study-copy.zip", "report.html"}
     assert names_in(tmp_path) == {path.name for path in written} | {
         "shipments.csv",
         "mine.csv",
-        "progress.jsonl",
+        "notes.txt",
     }
 
 
