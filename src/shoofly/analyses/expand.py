@@ -216,7 +216,7 @@ class _Report:
         rows = []
         for budget, found in sorted(choices.items()):
             chosen = self.portfolio.best_known(budget)
-            status = self.run.control.status(self._proved(budget, found))
+            status = self.run.control.status(self._proved(budget, found), exact=self.run.model.exact)
             rows.append(
                 {"budget": budget, **self._figures(chosen), "built": self._in_order(chosen), "status": status}
             )
