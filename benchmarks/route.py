@@ -145,7 +145,8 @@ def scan_against_peers(name):
             text = f"stopped at {peer.seconds:.0f} s with {share:.0%} done: over {ratio:.0f} times slower"
         else:
             assert np.isclose(total, whole.value.elements["increase"].sum(), rtol=1e-8)
-            text = f"{peer.seconds:.2f} s: {ratio:.0f} times slower ({peer.seconds / whole.seconds:.0f} than the whole call)"
+            text = f"{peer.seconds:.2f} s: {ratio:.0f} times slower"
+            text += f", and {peer.seconds / whole.seconds:.0f} times slower than the whole call"
         yield Figure(f"that part by {label}", text, *(("50 times", ratio >= 50) if kind is SciPy else ()))
 
 
