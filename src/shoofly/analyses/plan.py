@@ -44,6 +44,8 @@ def plan(
 def plan_result(run: Run, closures: Closures, more: Tables | None = None) -> Result:
     outcome, shown = compared(run.scenarios, closures)
     run.notes += shown.notes
+    if run.model.diagnose and run.scenarios.solve().unserved > 0:
+        run.warnings += run.model.diagnose(run.scenarios)
     summary = _finding(run, closures, outcome, shown.tables)
     tables = shown.tables | (more or {})
     return run.result(

@@ -1,13 +1,14 @@
 """The study that an operator really sees: scaled, shifted, and with every penalty filled in."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from shoofly.analyses.wording import money
 from shoofly.errors import InputError, Problem
 from shoofly.models.model import Model
-from shoofly.study import Study, columns_of
+from shoofly.study import Study, columns_of, view_of
 from shoofly.study.study import patched
 
 _PENALTY_FACTOR = 10
@@ -36,25 +37,30 @@ def shifted(study: Study, hours: float) -> tuple[Study, str]:
 
 def with_penalties(study: Study, model: Model) -> tuple[Study, str]:
     """The study with a penalty on every row, and a note on what that is."""
-    columns, penalty = columns_of(study), study.settings.costs.unserved_penalty
-    own = columns.given("demand", "unserved_penalty")
+    own, reason = columns_of(study).given("demand", "unserved_penalty"), ""
     if model.dearest_trip is None:
         return study, ""
     if own.all():
         return study, "Freight that is left behind pays its own row's penalty."
-    reason = ""
-    if penalty is None:
-        dearest = model.dearest_trip(study)
-        penalty = _PENALTY_FACTOR * dearest or 1.0
-        basis = (
-            "ten times the dearest trip of the intact network"
-            if dearest
-            else "a default, as no trip has a cost"
-        )
+    if study.settings.costs.unserved_penalty is None:
+        # One copy serves later questions too, so that what a model keeps with its study is not lost.
+        study, basis = view_of(study, _DefaultPenalty(model.dearest_trip))
         reason = f" That is {basis}; set unserved_penalty under [costs] to choose your own."
-        study = patched(study, settings={"costs": {"unserved_penalty": penalty}})
+    penalty = money(study, study.settings.costs.unserved_penalty or 0.0)
     unless = ", unless its row says otherwise" if own.any() else ""
-    return study, f"Freight that is left behind costs {money(study, penalty)} a unit{unless}.{reason}"
+    return study, f"Freight that is left behind costs {penalty} a unit{unless}.{reason}"
+
+
+@dataclass(frozen=True)
+class _DefaultPenalty:
+    dearest_trip: Callable[[Study], float]
+
+    def __call__(self, study: Study) -> tuple[Study, str]:
+        dearest = self.dearest_trip(study)
+        filled = patched(study, settings={"costs": {"unserved_penalty": _PENALTY_FACTOR * dearest or 1.0}})
+        if dearest:
+            return filled, "ten times the dearest trip of the intact network"
+        return filled, "a default, as no trip has a cost"
 
 
 def fractional_amounts(study: Study, what: str) -> Iterator[Problem]:

@@ -14,6 +14,7 @@ from shoofly.study import Closures, Ints, Study
 
 if TYPE_CHECKING:
     from shoofly.models.scenarios import Scenarios
+    from shoofly.models.tangent import Expansion
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,11 @@ class Description:
 Search: TypeAlias = Callable[[Attack], Found]
 
 
+def column_names(**by_table: str) -> frozenset[str]:
+    """`links="from to"` as `links.from` and `links.to`."""
+    return frozenset(f"{table}.{column}" for table, columns in by_table.items() for column in columns.split())
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """An operating model: how to build its operator, what it reads, and its faster ways if it has any."""
@@ -85,7 +91,9 @@ class Model:
     warm_up_searches: Callable[[], None] | None = None  # the same, for kernels that only searches use
     assumptions: Callable[[Study], Iterable[str]] | None = None  # plain sentences for reports
     check: Callable[[Study], Iterable[Problem]] | None = None  # quick, since every analysis runs it
-    diagnose: Callable[["Scenarios"], Iterable[Problem]] | None = None  # slower warnings, for `check`
+    diagnose: Callable[["Scenarios"], Iterable[Problem]] | None = (
+        None  # slower warnings, which may need a solve
+    )
     dearest_trip: Callable[[Study], float] | None = None  # for one unit; sets the default penalty
 
     kinds: tuple[str, ...] = ("link", "group", "node", "terminal", "yard")  # those whose closing can matter
@@ -100,7 +108,7 @@ class Model:
     # The first tables are the intact plan's, the second the scenario's.
     describe: Callable[["Scenarios", Closures, Tables, Tables], Description] | None = None
     alternatives: Callable[["Scenarios", Closures, int], Tables] | None = None
-    expansion: Callable[..., Any] | None = None  # picks projects in one go; see `analyses.expand`
+    expansion: "Expansion | None" = None  # gives `expand` the cuts with which one MIP picks the projects
     scan: Callable[["Scenarios", Ints], Scanned] | None = None
     # By method name. A search is made once and then asked many questions, so it can keep what it learns.
     searches: Mapping[str, Callable[["Scenarios"], Search]] = field(default_factory=dict)

@@ -8,7 +8,7 @@ from shoofly.engine.control import Control
 from shoofly.models.alternatives import alternatives
 from shoofly.models.flow import findings
 from shoofly.models.flow.operator import FlowOperator, WholeUnitOperator
-from shoofly.models.model import Model, Tuning
+from shoofly.models.model import Model, Tuning, column_names
 from shoofly.models.route import dearest_trip
 from shoofly.study import INTACT, Study
 
@@ -24,12 +24,6 @@ def _warm_up() -> None:
     FlowOperator(Study(links=links, demand=demand), Tuning(), Control()).solve(INTACT)
 
 
-_READS = {
-    "links": "from to mode one_way length cost hours capacity group project",
-    "nodes": "through terminal transfer_cost transfer_hours transfer_capacity",
-    "demand": "origin destination amount commodity due_hours late_penalty unserved_penalty",
-}
-
 MODEL = Model(
     name="flow",
     build=_build,
@@ -39,7 +33,11 @@ MODEL = Model(
     diagnose=findings.stranding,
     dearest_trip=dearest_trip,
     kinds=("link", "group", "node", "terminal"),
-    reads=frozenset(f"{table}.{column}" for table, columns in _READS.items() for column in columns.split()),
+    reads=column_names(
+        links="from to mode one_way length cost hours capacity group project",
+        nodes="through terminal transfer_cost transfer_hours transfer_capacity",
+        demand="origin destination amount commodity due_hours late_penalty unserved_penalty",
+    ),
     capacities={
         "link": ("capacity",),
         "group": ("capacity",),

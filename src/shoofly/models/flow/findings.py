@@ -113,7 +113,7 @@ def _full_along(plan: Plan, limits: Limits, paths: Paths) -> list[str]:
 def describe(scenarios: Scenarios, closures: Closures, before: Tables, after: Tables) -> Description:
     bottlenecks, note = _with_worth(scenarios, closures, after["bottlenecks"])
     tables = {"bottlenecks": bottlenecks, "modes": mode_shift(scenarios.study, before, after)}
-    return Description(tables, notes=(note, *map(str, stranding(scenarios))))
+    return Description(tables, notes=(note,))
 
 
 def _with_worth(scenarios: Scenarios, closures: Closures, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:

@@ -10,7 +10,7 @@ from shoofly.engine.control import Control
 from shoofly.engine.graph import shortest_tree
 from shoofly.engine.workers import all_cores, in_threads
 from shoofly.models.alternatives import alternatives
-from shoofly.models.model import Attack, Model, Tuning
+from shoofly.models.model import Attack, Model, Tuning, column_names
 from shoofly.models.network import unpriced_links
 from shoofly.models.route.cover import Cover
 from shoofly.models.route.dual import dual_search
@@ -18,6 +18,7 @@ from shoofly.models.route.layout import Layout
 from shoofly.models.route.operator import RouteOperator
 from shoofly.models.route.scan import losses_in_trees, tuned_scan
 from shoofly.models.scenarios import Scenarios
+from shoofly.models.tangent import uncapacitated_tangent
 from shoofly.study import INTACT, Floats, Ints, Study, view_of
 
 _WORTH_THREADS = 10_000  # arcs
@@ -79,12 +80,6 @@ def _warm_up_searches() -> None:
     Cover(scenarios)(Attack(link, 1.0, scenarios.control, INTACT))
 
 
-_READS = {
-    "links": "from to mode one_way length cost group project",
-    "nodes": "through terminal transfer_cost",
-    "demand": "origin destination amount commodity unserved_penalty",
-}
-
 MODEL = Model(
     name="route",
     build=_build,
@@ -94,9 +89,14 @@ MODEL = Model(
     check=unpriced_links,
     dearest_trip=dearest_trip,
     kinds=("link", "group", "node", "terminal"),
-    reads=frozenset(f"{table}.{column}" for table, columns in _READS.items() for column in columns.split()),
+    reads=column_names(
+        links="from to mode one_way length cost group project",
+        nodes="through terminal transfer_cost",
+        demand="origin destination amount commodity unserved_penalty",
+    ),
     capacities={},
     alternatives=alternatives,
+    expansion=uncapacitated_tangent,
     scan=tuned_scan,
     searches={"cover": Cover, "dual": lambda scenarios: partial(dual_search, scenarios)},
     pick_search=_pick_search,

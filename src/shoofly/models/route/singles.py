@@ -142,7 +142,7 @@ def single_losses(
         corridors = force > 0 or (force == 0 and _prefers_corridors(tree, root, targets.of_arc))
         if corridors:
             exits = _exits(graph, cost, tree, root)
-            work.extra[:] = np.inf
+            work.extra.fill(np.inf)
             for trip in tree.served[: tree.before[-1]]:
                 _corridor(graph, cost, tree, exits, trips, trip, targets.of_arc, work, losses)
         for target in range(len(losses)):

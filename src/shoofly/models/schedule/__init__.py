@@ -7,7 +7,7 @@ import pandas as pd
 
 from shoofly.engine.control import Control
 from shoofly.models import route
-from shoofly.models.model import Model, Tuning
+from shoofly.models.model import Model, Tuning, column_names
 from shoofly.models.schedule.checks import problems
 from shoofly.models.schedule.operator import ScheduleOperator
 from shoofly.study import INTACT, Study, columns_of
@@ -36,12 +36,6 @@ def _warm_up() -> None:
     ScheduleOperator(Study(links=links, demand=demand), Tuning(fixed_routes=True), Control()).solve(INTACT)
 
 
-_READS = {
-    "links": "from to mode one_way length cost hours track_capacity group project",
-    "nodes": "through terminal transfer_cost holding_capacity loading_capacity",
-    "demand": "origin destination amount commodity unserved_penalty",
-}
-
 MODEL = Model(
     name="schedule",
     build=ScheduleOperator,
@@ -50,7 +44,11 @@ MODEL = Model(
     check=problems,
     dearest_trip=_dearest_trip,
     kinds=("link", "group", "node", "terminal"),
-    reads=frozenset(f"{table}.{column}" for table, columns in _READS.items() for column in columns.split()),
+    reads=column_names(
+        links="from to mode one_way length cost hours track_capacity group project",
+        nodes="through terminal transfer_cost holding_capacity loading_capacity",
+        demand="origin destination amount commodity unserved_penalty",
+    ),
     capacities={
         "link": ("track_capacity",),
         "group": ("track_capacity",),

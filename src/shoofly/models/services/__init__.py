@@ -5,7 +5,7 @@ from functools import cache
 import pandas as pd
 
 from shoofly.engine.control import Control
-from shoofly.models.model import Model, Tuning
+from shoofly.models.model import Model, Tuning, column_names
 from shoofly.models.services import checks
 from shoofly.models.services.decomposition import Decomposition
 from shoofly.models.services.operator import ServicesOperator
@@ -25,13 +25,6 @@ def _warm_up() -> None:
     ServicesOperator(study, Tuning(), Control()).solve(INTACT)
 
 
-_READS = {
-    "nodes": "through terminal transfer_cost transfer_hours transfer_capacity",
-    "links": "from to mode one_way length hours group project",
-    "demand": "origin destination amount commodity due_hours late_penalty unserved_penalty",
-    "services": "stops capacity speed cost_per_length train_cost_per_hour",
-}
-
 MODEL = Model(
     name="services",
     build=ServicesOperator,
@@ -42,7 +35,12 @@ MODEL = Model(
     dearest_trip=checks.dearest_trip,
     kinds=("link", "group", "node", "terminal"),
     default_kinds=("terminal",),
-    reads=frozenset(f"{table}.{column}" for table, names in _READS.items() for column in names.split()),
+    reads=column_names(
+        nodes="through terminal transfer_cost transfer_hours transfer_capacity",
+        links="from to mode one_way length hours group project",
+        demand="origin destination amount commodity due_hours late_penalty unserved_penalty",
+        services="stops capacity speed cost_per_length train_cost_per_hour",
+    ),
     capacities={"node": ("transfer_capacity",), "terminal": ("transfer_capacity",)},
     whole_amounts=True,
     describe=describe,

@@ -5,7 +5,7 @@ from functools import cache
 import pandas as pd
 
 from shoofly.engine.control import Control
-from shoofly.models.model import Model, Tuning
+from shoofly.models.model import Model, Tuning, column_names
 from shoofly.models.trains import checks
 from shoofly.models.trains.changes import describe
 from shoofly.models.trains.operator import TrainsOperator
@@ -24,12 +24,6 @@ def warm_up() -> None:
     TrainsOperator(study, Tuning(rounds=1), Control()).solve(INTACT)
 
 
-_READS = {
-    "nodes": "through yard classification_cost train_capacity car_capacity",
-    "links": "from to one_way length group project "
-    "train_capacity tracks control max_train_length max_train_weight",
-    "demand": "origin destination amount length weight unserved_penalty",
-}
 _OF_A_YARD = ("train_capacity", "car_capacity")
 _OF_A_LINK = ("train_capacity", "tracks")
 
@@ -43,7 +37,12 @@ MODEL = Model(
     dearest_trip=checks.dearest_trip,
     kinds=("link", "group", "node", "yard"),
     default_kinds=("link", "yard"),
-    reads=frozenset(f"{table}.{column}" for table, names in _READS.items() for column in names.split()),
+    reads=column_names(
+        nodes="through yard classification_cost train_capacity car_capacity",
+        links="from to one_way length group project "
+        "train_capacity tracks control max_train_length max_train_weight",
+        demand="origin destination amount length weight unserved_penalty",
+    ),
     capacities={"link": _OF_A_LINK, "group": _OF_A_LINK, "node": _OF_A_YARD, "yard": _OF_A_YARD},
     exact=False,
     options=frozenset({"seed", "rounds"}),

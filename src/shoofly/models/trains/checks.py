@@ -30,10 +30,13 @@ def check(study: Study) -> Iterator[Problem]:
     else:
         yield from _oversized_blocks(study)
     modes = columns.texts("links", "mode")
-    if "rail" in modes and (others := sorted(set(modes) - {"rail"})):
+    doubtful = (modes != "rail") & (columns.numbers("links", "train_capacity") > 0)
+    if "rail" in modes and (others := sorted(set(modes[doubtful]))):
         message = f"The trains model takes every link for track, those of {listing(others)} too."
-        at = int(np.flatnonzero(modes != "rail")[0])
-        yield columns.problem("links", at, "mode", message, "Remove any that are not.", warning=True)
+        at = int(np.flatnonzero(doubtful)[0])
+        yield columns.problem(
+            "links", at, "mode", message, "Give any that are not a train_capacity of 0.", warning=True
+        )
 
 
 def _unknown_capacities(study: Study) -> Iterator[Problem]:
