@@ -12,14 +12,6 @@ import psutil
 
 import shoofly
 
-SOURCES = {
-    "belgium": "Nodus demo, Bart Jourquin, UCLouvain (github.com/jourquin/Nodus)",
-    "belgium-rail": "Nodus demo, Bart Jourquin, UCLouvain (github.com/jourquin/Nodus)",
-    "chicago-sketch": "Transportation Networks for Research (github.com/bstabler/TransportationNetworks)",
-    "norway": "STraM, Steffen Bakker and others, NTNU (github.com/SteffenBakker/STraM_ntnu_development)",
-    "ras": "INFORMS Railway Applications Section, 2011 competition, with the costs of Khaled et al. (2015)",
-    "eastern": "terminals, services and rates of Sarhadi (2015), with synthetic customers and demand",
-}
 BENCHMARKS: dict[str, Callable[[], Iterator["Figure"]]] = {}
 
 
