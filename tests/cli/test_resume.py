@@ -95,7 +95,7 @@ def test_a_search_carries_on(tmp_path, solves, method):
     def ask(**more):
         solves.clear()
         return shoofly.worst(
-            random_study(11, nodes=9, links=24, rows=12),
+            random_study(11, nodes=9, links=24, rows=12) if method != "branch" else network(),
             k=3 - (method != "branch"),
             method=method,
             workers=1,

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import shoofly
-from shoofly.analyses.events import expected_loss, failure_events
+from shoofly.analyses.events import failure_events
 from shoofly.analyses.run import running
 from shoofly.study import elements_of
 from tests.risk.studies import hazards_of, loss_function, random_case, study_of
@@ -35,7 +35,11 @@ def test_links_in_series_help_only_if_both_are_protected():
     study, flood = study_of(SERIES), hazards_of((1, 2, ["link:AB", "link:BC"]))
     one, two = (shoofly.risk(study, hazards=flood, budget=budget) for budget in (1, 2))
     assert (one.protected, one.expected_annual_loss, one.status) == ([], 60, "optimal")
-    assert (two.protected, two.expected_annual_loss, two.unprotected_loss) == (["link:AB", "link:BC"], 0, 60)
+    assert (two.protected, two.expected_annual_loss, two.unprotected_annual_loss) == (
+        ["link:AB", "link:BC"],
+        0,
+        60,
+    )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -49,7 +53,7 @@ def test_protection_agrees_with_brute_force(seed):
     assert found == pytest.approx([least] * 4)
     assert sum(map(price.get, result.protected)) <= budget
     assert all(loss(set(result.protected) - {name}) > least for name in result.protected)
-    assert result.unprotected_loss == pytest.approx(loss())
+    assert result.unprotected_annual_loss == pytest.approx(loss())
     sums = result.elements[["expected_annual_loss", "unprotected_loss"]].sum().tolist()
     assert sums == pytest.approx([least, loss()])
 
@@ -83,7 +87,7 @@ class Redundant:
 def test_own_operator_gets_risk():
     everything = hazards_of((0.5, 2, [f"link:{name}" for name in SERIES]))
     result = shoofly.risk(study_of(SERIES), model=Redundant, hazards=everything, budget=2)
-    assert (result.unprotected_loss, result.expected_annual_loss, len(result.protected)) == (99, 0, 1)
+    assert (result.unprotected_annual_loss, result.expected_annual_loss, len(result.protected)) == (99, 0, 1)
 
 
 def test_loose_solves_are_not_called_optimal():
@@ -124,13 +128,9 @@ def test_events_follow_a_study_with_a_new_link_built():
     )
     with running("risk", study, {}) as run:
         events = failure_events(run, hazards_of((1, 1, ["link:AB", "link:AC"])), None)
-        built = run.scenarios_of(
-            shoofly.Study(
-                links=study.links.drop(columns="project"), demand=study.demand.assign(unserved_penalty=60)
-            )
-        )
-        assert expected_loss(run.scenarios, events) == 600 - 20
-        assert expected_loss(built, events) == (600 - 10) + 2 * 10
+    built = study.replace(links=study.links.drop(columns="project"))
+    assert [set(event.closed) for event in events.of(study)] == [{"link:AB"}]
+    assert sorted(sorted(event.closed) for event in events.of(built)) == [["link:AB", "link:AC"], ["link:AC"]]
 
 
 def test_saved_progress_is_tied_to_the_hazards():

@@ -47,16 +47,17 @@ def _shipments(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     extra_cost = _change(before["cost"], after["cost"])
     stranded = _change(before["unserved"], after["unserved"]) > 0
     moved = np.array([old != new for old, new in zip(before["path"], after["path"], strict=True)], dtype=bool)
+    extra_distance = _change(before["distance"], after["distance"])
     cases: dict[str, Any] = {
         "stranded": stranded,
-        "diverted": moved,
+        "diverted": moved | (extra_distance.abs() > 0),  # a row that splits may keep its main path
         "changed": extra_cost != 0,
         "unserved": after["unserved"] > 0,
     }
     table = after.assign(
         change=np.select(list(cases.values()), [np.array(name) for name in cases], "unchanged"),
         extra_cost=extra_cost,
-        extra_distance=_change(before["distance"], after["distance"]),
+        extra_distance=extra_distance,
         baseline_path=before["path"],
     )
     order = np.lexsort((table["change"] == "unchanged", -extra_cost))

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shoofly.analyses.hazards import Footprint, Hazards, digest_of, footprints
-from shoofly.analyses.losses import Closed, Losses
+from shoofly.analyses.losses import Closed
 from shoofly.analyses.run import Run
 from shoofly.analyses.wording import counted, each_period
 from shoofly.errors import InputError, Problem, raise_errors
 from shoofly.models.model import Model
-from shoofly.models.scenarios import Scenarios
 from shoofly.study import Floats, Study, columns_of, elements_of
 
 DAYS_A_YEAR = 365.0
@@ -101,15 +100,6 @@ def failure_events(run: Run, hazards: Hazards | None, elements: str | Iterable[s
         raise InputError(f"--elements has no effect: no {' or '.join(kinds)} has a rate.", "Leave it out.")
     run.notes += _assumptions(run, own, found)
     return events
-
-
-def expected_loss(scenarios: Scenarios, events: Events) -> float:
-    """The expected yearly loss on `scenarios.study`. What a stop leaves unsolved counts at its worst."""
-    listed = events.of(scenarios.study)
-    losses = Losses(scenarios, {name for event in listed if len(event.closed) == 1 for name in event.closed})
-    losses.find(event.closed for event in listed)
-    increases = [losses[e.closed].increase if e.closed in losses else losses[e.closed].most for e in listed]
-    return float(weights_of(listed, scenarios.study) @ increases)
 
 
 def weights_of(events: Iterable[Event], study: Study) -> Floats:

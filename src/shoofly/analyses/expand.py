@@ -203,14 +203,16 @@ class _Report:
         rows = [
             {
                 "id": name,
-                "built": name in chosen,
+                "is_built": name in chosen,
                 **self._figures(frozenset([name])),
                 "elements": list(each.elements),
             }
             for name, each in self.portfolio.projects.items()
         ]
-        table = pd.DataFrame(rows).rename(columns={"build_cost": "cost"})
-        return table.sort_values(["built", self._benefit], ascending=False, kind="stable", ignore_index=True)
+        table = pd.DataFrame(rows)
+        return table.sort_values(
+            ["is_built", self._benefit], ascending=False, kind="stable", ignore_index=True
+        )
 
     def _curve_table(self, choices: dict[float, Choice]) -> pd.DataFrame:
         rows = []
@@ -227,6 +229,8 @@ class _Report:
         if not chosen:
             if not self.portfolio.addable(NOTHING, self.portfolio.projects, budget):
                 return f"Build nothing: every project costs more than {money(study, budget)}."
+            if self.run.control.stopped:
+                return "The search was stopped before it found a project that saves anything."
             return f"Build nothing: no projects within {money(study, budget)} were found to save anything."
         names = listing(self._in_order(chosen), 4)
         text = f"Build {counted(len(chosen), 'project')} for {money(study, figures['build_cost'])}: {names}."

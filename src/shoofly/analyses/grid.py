@@ -112,7 +112,7 @@ def _combined(results: list[Result], cases: list[dict[str, Any]], axes: dict[str
         AXES
         | case
         | {name: getattr(result, name) for name in ("status", "baseline_cost", "cost", "unserved")}
-        | {name: result.details[name] for name in ("closed", "protected") if name in result.details}
+        | {name: result.details[name] for name in ("closed", "protected", "built") if name in result.details}
         for case, result in zip(cases, results, strict=False)
     ]
     tables, summary = {"cases": pd.DataFrame(rows)}, f"In the first of {len(results)} cases: {first.summary}"

@@ -14,6 +14,7 @@ import numpy as np
 from shoofly.analyses.losses import Closed, Losses
 from shoofly.engine.control import ROUNDING, Control
 from shoofly.engine.highs import Program
+from shoofly.models.budgets import slack
 from shoofly.study import Ints
 
 _TASK = "Choosing what to protect"
@@ -49,7 +50,7 @@ class _Search:
         self, losses: Losses, weights: Mapping[Closed, float], budget: float, control: Control
     ) -> None:
         self._losses, self._weights, self._control = losses, weights, control
-        self._budget = budget * (1 + ROUNDING)
+        self._budget = slack(budget)
         elements, names = losses.scenarios.elements, sorted(frozenset().union(*weights))
         self._price = dict(
             zip(names, elements.protect_costs[elements.positions(names)].tolist(), strict=True)

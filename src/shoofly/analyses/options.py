@@ -115,4 +115,6 @@ def several(name: str, value: Any) -> list[Any]:
 
 def listed(words: str | Iterable[str] | None) -> list[str] | None:
     """One word or several as a list, and none as None, which is how a result records them."""
+    if isinstance(words, Mapping):
+        raise InputError("Elements are named in a list, not a mapping.", 'For a share, write "link:A-B=0.4".')
     return None if words is None else ([words] if isinstance(words, str) else list(words)) or None

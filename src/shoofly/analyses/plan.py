@@ -59,6 +59,8 @@ def harm(run: Run, outcome: Outcome, baseline: Outcome | None = None) -> str:
     increase, stranded = outcome.cost - baseline.cost, outcome.unserved - baseline.unserved
     if abs(increase) <= ROUNDING * baseline.cost:
         return "costs nothing"
+    if increase < 0 and not run.tuning.fixed_routes:  # the intact plan is not yet the best
+        return "adds nothing that shows between the bounds"
     verb = "adds" if increase > 0 else "saves"
     text = (
         f"{verb} {money(study, abs(increase))} {each_period(study)} ({percent(abs(increase), baseline.cost)})"

@@ -70,9 +70,8 @@ def protect(
             run,
             Adversary(run.scenarios, candidates, "auto" if method in ("implicit", *HEURISTICS) else method),
             tabu,
+            safe,
         )
-        if safe:
-            run.notes.append(f"Safe already, and outside the budget: {named(run.study, safe)}.")
         return planner.answer(budget, ks, curve) if len(ks) == 1 else planner.answer_regret(budget, ks)
 
 
@@ -93,8 +92,8 @@ def _tabu_settings(method: str | None, swaps: int | None, start: str | None) -> 
 class _Planner:
     """One adversary, and so one memo, serves every budget, every k and the policies."""
 
-    def __init__(self, run: Run, adversary: Adversary, tabu: dict[str, Any]) -> None:
-        self.run, self.adversary, self.tabu = run, adversary, tabu
+    def __init__(self, run: Run, adversary: Adversary, tabu: dict[str, Any], safe: list[str]) -> None:
+        self.run, self.adversary, self.tabu, self.safe = run, adversary, tabu, safe
 
     def answer(self, budget: float, ks: list[float], curve: bool) -> Result:
         run, defence = self.run, Defence(budget, ks[0])
@@ -211,6 +210,9 @@ class _Planner:
                 row |= describe(run.scenarios, reply.closures, *plans).details["measures"]
         run.notes += shown.notes
         unprotected = max(reply.outcome.cost for reply in replies.values())
+        if self.safe:
+            run.notes.append(f"Safe already, and outside the budget: {named(run.study, self.safe)}.")
+        details["already_protected"] = self.safe
         details |= {"protected": sorted(best.protected), "unprotected_cost": unprotected}
         return run.result(
             self.finding(details, outcome.cost),
@@ -227,9 +229,11 @@ class _Planner:
         before, after = (
             money(study, max(each - baseline, 0.0)) for each in (details["unprotected_cost"], cost)
         )
-        case = f"the worst case at k = {details['k']:g}"
+        case = f"the worst case{' found so far' * self.run.control.stopped} at k = {details['k']:g}"
+        if not details["protected"] and self.run.control.stopped:
+            return "The search was stopped before it found a protection that helps."
         if not details["protected"]:
-            found = "" if self.run.exact and not self.run.control.stopped else " found"
+            found = "" if self.run.exact else " found"
             adds = f"which adds {before} {each_period(study)}"
             return f"No protection{found} within the budget eases {case}, {adds}."
         text = f"Protect {named(study, details['protected'])}: {case} then adds {after} {each_period(study)}"

@@ -70,7 +70,7 @@ def _assess(run: Run, events: list[Event], years: int | None, budget: float | No
     details: dict[str, Any] = {"expected_annual_loss": after.increase, "protected": sorted(protected or ())}
     tables = {"elements": elements_table(losses, events, protected)}
     if protection:
-        details["unprotected_loss"] = before.increase
+        details |= {"unprotected_annual_loss": before.increase, "budget": budget}
     if any(event.hazard is not None for event in events):
         tables["events"] = events_table(losses, events, protected)
     summary = _finding(run, details, tables, complete=complete)
@@ -142,7 +142,7 @@ def _finding(run: Run, details: Mapping[str, Any], tables: Tables, *, complete: 
     if not complete:
         return f"The run was stopped early. The failures that it reached lose {money(study, loss)} a year."
     if details["protected"]:
-        before = details["unprotected_loss"]
+        before = details["unprotected_annual_loss"]
         return (
             f"Protecting {named(study, details['protected'])} cuts the expected loss by"
             f" {percent(before - loss, before)}, from {money(study, before)} to {money(study, loss)} a year."
@@ -152,7 +152,7 @@ def _finding(run: Run, details: Mapping[str, Any], tables: Tables, *, complete: 
     top = tables["elements"].iloc[0]
     text = f"Failures lose {money(study, loss)} in an average year."
     text += f" The largest part, {percent(top['expected_annual_loss'], loss)}, comes from {top['name']}."
-    if "unprotected_loss" in details:
+    if "unprotected_annual_loss" in details:
         found = "was found to lower" if run.control.stopped else "lowers"
         text += f" No protection within the budget {found} the loss."
     return text

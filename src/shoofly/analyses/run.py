@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -74,9 +75,15 @@ def running(
     `heeds` names what the analysis itself uses of `seed`, `rounds` and `scheduler`.
     """
     with ExitStack() as stack:
+        stack.callback(_release_solver)
         run = Run(command, study, given(options), question, heeds, stack)
         stack.enter_context(stopping_on_ctrl_c(run.control.stop))
         yield run
+
+
+def _release_solver() -> None:
+    if highs := sys.modules.get("shoofly.engine.highs"):  # else it was never needed
+        highs.release_scheduler()
 
 
 class Run:
@@ -167,13 +174,18 @@ class Run:
         if proved is None:
             proved = lower is not None and upper is not None and self.control.proves(lower, upper)
         assumptions = self.model.assumptions(self.study) if self.model.assumptions else ()
+        baseline = baseline or self.scenarios.solve()
+        if baseline.unserved > columns_of(self.study).numbers("demand", "amount").sum() / 2:
+            message = "Most of the freight is left behind even in the intact network."
+            fix = "Run check, and see that unserved_penalty is above what a trip costs."
+            self.warnings.append(Problem(message, fix, warning=True))
         return Result(
             command=self._command,
             model=self.model.name,
             summary=summary,
             status=self.control.status(proved, exact=self.exact),
             cost=float(outcome.cost),
-            baseline_cost=float((baseline or self.scenarios.solve()).cost),
+            baseline_cost=float(baseline.cost),
             unserved=float(outcome.unserved),
             lower_bound=known(lower),
             upper_bound=known(upper),
@@ -250,6 +262,11 @@ class Run:
     def _journal(self) -> Journal | None:
         if "checkpoint" not in self._asked:
             return None
+        if not isinstance(self._asked.get("model", ""), str):
+            message = (
+                "Work with your own operator cannot be saved, as nothing would show that it had changed."
+            )
+            raise InputError(message, "Leave out checkpoint.")
         journal = Journal(Path(self._asked["checkpoint"]), self._fingerprint())
         self._stack.callback(journal.close)
         if journal.resumed:

@@ -12,6 +12,7 @@ from shoofly.analyses.plan import harm
 from shoofly.analyses.result import Result
 from shoofly.analyses.run import Run, running
 from shoofly.engine.control import ROUNDING
+from shoofly.errors import Problem, listing
 from shoofly.models.model import Scanned
 from shoofly.models.operator import Outcome, floor_of
 from shoofly.models.scenarios import Scenarios
@@ -90,6 +91,10 @@ def _result(run: Run, candidates: Ints, scanned: Scanned) -> Result:
         summary = "No single closure raises the cost." if complete else "No harmful closure was found."
     if not complete:
         summary += f" The scan was stopped after {len(found):,} of {len(candidates):,} elements."
+    if (cheaper := found["cost"] < floor_of(baseline) * (1 - 1e-6)).any():
+        names = listing(run.elements.names[found.index[cheaper]], 4)
+        message = f"The operator says that closing lowers the cost, which no proof allows for: {names}."
+        run.warnings.append(Problem(message, "They are shown with no increase.", warning=True))
     lowers = np.append(found["lower_bound"], floor_of(baseline))
     uppers = np.append(found["cost"], baseline.cost)
     apart = lowers != uppers

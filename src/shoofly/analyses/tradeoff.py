@@ -9,7 +9,7 @@ import pandas as pd
 
 from shoofly.analyses.augmecon import Front, front, knee
 from shoofly.analyses.grid import over_cases
-from shoofly.analyses.options import Options, whole
+from shoofly.analyses.options import Options, listed, whole
 from shoofly.analyses.result import Result
 from shoofly.analyses.run import Run, running
 from shoofly.analyses.wording import counted, each_period, money, named, percent
@@ -42,12 +42,12 @@ def tradeoff(
         points: How many evenly spaced shares to try, both ends included; 9 by default.
         point: The point, counted from 1, whose plan the result shows; by default the knee.
     """
-    words = [close] if isinstance(close, str) else list(close)
+    words = listed(close)
     with running("tradeoff", study, options, close=words, points=points, point=point) as run:
         run.check_method(["auto"])
         count = _POINTS if points is None else whole("points", points, least=2)
         wanted = None if point is None else whole("point", point)
-        closures, operator = run.closures(words), run.scenarios.operator
+        closures, operator = run.closures(words or ()), run.scenarios.operator
         if not isinstance(operator, Fair):
             message = f"The {run.model.name} model cannot share out its service, so it has no trade-off."
             raise InputError(message, "Use --model flow.")
@@ -79,7 +79,8 @@ def _result(run: Run, closures: Closures, found: Front[Shared], wanted: int | No
     if ids:
         run.notes.append(f"The worst share leaves out the rows that have no allowed path: {listing(ids)}.")
     return run.result(
-        _finding(run, closures, found, bend),
+        _finding(run, closures, found, bend)
+        + f" That leaves out {counted(len(ids), 'shipment')} with no path at all." * bool(ids),
         outcome,
         lower=floor_of(outcome),
         upper=outcome.cost,

@@ -23,7 +23,7 @@ def scaled(study: Study, factor: float, *, whole: bool) -> tuple[Study, str]:
     demand = study.demand
     totals = {name: demand[name] * ratio for name in ("length", "weight") if name in demand}
     note = f"Every amount is scaled by {factor:g}" + (", and rounded to the nearest whole." if whole else ".")
-    return patched(study, demand=demand.assign(amount=amounts, **totals)), note
+    return patched(study, demand=demand.assign(amount=amounts, **totals)), note * (factor != 1)
 
 
 def shifted(study: Study, hours: float) -> tuple[Study, str]:
@@ -32,7 +32,9 @@ def shifted(study: Study, hours: float) -> tuple[Study, str]:
         raise InputError("--due-shift has no effect, as no demand row has due_hours.", "Leave it out.")
     demand = study.demand
     note = f"Every deadline is {abs(hours):g} hours {'earlier' if hours < 0 else 'later'}."
-    return patched(study, demand=demand.assign(due_hours=(demand["due_hours"] + hours).clip(lower=0))), note
+    return patched(
+        study, demand=demand.assign(due_hours=(demand["due_hours"] + hours).clip(lower=0))
+    ), note * (hours != 0)
 
 
 def with_penalties(study: Study, model: Model) -> tuple[Study, str]:

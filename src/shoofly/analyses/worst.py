@@ -14,8 +14,8 @@ from shoofly.analyses.result import Result
 from shoofly.analyses.run import Run, running
 from shoofly.analyses.search.adversary import Adversary, Reply, search_methods
 from shoofly.analyses.search.ranking import worst_closures
-from shoofly.analyses.wording import named
-from shoofly.engine.control import known
+from shoofly.analyses.wording import money, named
+from shoofly.engine.control import ROUNDING
 from shoofly.errors import InputError
 from shoofly.models.budgets import levels
 from shoofly.models.operator import Tables, floor_of
@@ -59,14 +59,16 @@ def worst(
         if top is not None:
             replies, in_order = worst_closures(adversary, k, top)
             rows = [{"rank": rank, **figures(run, each)} for rank, each in enumerate(replies, 1)]
-            more["top"] = pd.DataFrame(rows, columns=["rank", "closed", "cost", "increase", "unserved"])
+            more["top"] = pd.DataFrame(
+                rows, columns=["rank", "closed", "cost", "increase", "unserved", "lower_bound", "upper_bound"]
+            )
             proved &= in_order
         if curve:
             more["curve"], all_proved = _curve(run, adversary, k)
             proved &= all_proved
         if adversary.known_worst(k, frozenset()) != reply.closures and not proved:
             reply = adversary.reply(k)  # a later question met a worse closure
-        return _result(run, reply, proved, {"k": k, "protected": safe}, more)
+        return _result(run, reply, proved, {"k": k, "already_protected": safe}, more)
 
 
 def heeded(options: Options) -> list[str]:
@@ -103,7 +105,7 @@ def figures(run: Run, reply: Reply) -> dict[str, Any]:
         "increase": max(outcome.cost - run.scenarios.solve().cost, 0.0),
         "unserved": outcome.unserved,
         "lower_bound": floor_of(outcome),
-        "upper_bound": known(reply.upper if run.model.exact else None) or np.nan,
+        "upper_bound": reply.upper if run.model.exact and np.isfinite(reply.upper) else np.nan,
     }
 
 
@@ -125,7 +127,10 @@ def _result(run: Run, reply: Reply, proved: bool, details: dict[str, Any], more:
         closing = f"closing {named(run.study, reply.closures)}"
         summary = f"The worst case{found} at k = {details['k']:g} is {closing}, which {harm(run, outcome)}."
     else:
-        summary = f"No closure{found} at k = {details['k']:g} raises the cost."
+        summary = f"No closure{found} at k = {details['k']:g} raises the cost"
+        doubt = reply.upper - outcome.cost
+        beyond = not found and doubt > 10 * ROUNDING * outcome.cost
+        summary += f" by more than {money(run.study, doubt)}." if beyond else "."
     return run.result(
         summary,
         outcome,

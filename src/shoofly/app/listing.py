@@ -22,7 +22,7 @@ _WIDTHS = {
     "k": 62,
     "point": 50,
     "change": 72,
-    "built": 50,
+    "is_built": 50,
     "id": 150,
     "is_protected": 76,
     "name": 215,

@@ -38,8 +38,8 @@ _COMMON = {
     ),
     "workers": _option(int, "N", "Threads. Default: all cores."),
     "scheduler": _option(str, "ADDRESS", "Solve scenarios on this Dask cluster."),
-    "demand_scale": _option(str, "FACTORS", "Scale every amount; a comma list tries each."),
-    "due_shift": _option(str, "HOURS", "Move every deadline; a comma list tries each."),
+    "demand_scale": _option(str, "FACTORS", "Scale every amount. Most commands take a comma list."),
+    "due_shift": _option(str, "HOURS", "Move every deadline. Most commands take a comma list."),
 }
 
 

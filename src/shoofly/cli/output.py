@@ -38,7 +38,7 @@ def answer(
     if out is None and formats:
         raise InputError("--format has no effect without --out.", "Add --out DIR.")
     kinds = [word.strip().lower() for word in (formats or "csv").split(",")]
-    study, stop = shoofly.load(path), threading.Event()
+    started, study, stop = time.time(), shoofly.load(path), threading.Event()
     if out is not None:
         from shoofly.api.save import check_destination
 
@@ -50,7 +50,7 @@ def answer(
         written = shoofly.save(result, out, formats=kinds)
         say(f"\nWrote {len(written)} files to {out}. Open {out / 'report.html'}", as_json)
         if result.status in ("optimal", "heuristic"):
-            discard(out)
+            discard(out, started)
     if stop.is_set():
         raise typer.Exit(INTERRUPTED)
 

@@ -18,8 +18,13 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _CONNECT_SECONDS = 3
+_OVERDUE_SECONDS = 0.5
 _DESERTED_SECONDS = 30  # how long to wait for a new worker after the last one has died
 _WARM: dict[str, tuple[Control, Callable[[Control], Any], queue.SimpleQueue[Any]]] = {}  # in a worker, by run
+
+
+class _Overdue(Exception):
+    """The run has been stopped, and the cluster is busy with something else."""
 
 
 class Cluster(Generic[S]):
@@ -27,6 +32,7 @@ class Cluster(Generic[S]):
 
     def __init__(self, address: str, build: Callable[[Control], S], control: Control) -> None:
         self._address, self._control, self._token = address, control, uuid.uuid4().hex
+        self._stopped_at = math.inf
         self._client = _connect(address)
         try:
             self.count = self._checked_threads()
@@ -42,7 +48,8 @@ class Cluster(Generic[S]):
             task = (self._token, _version.__version__, self._recipe, limits, _pickled((job, item)))
             return self._client.submit(_work, *task, pure=False)
 
-        return in_order(submit, items, 3 * self.count, self._result)
+        with suppress(_Overdue):
+            yield from in_order(submit, items, 3 * self.count, self._result)
 
     def close(self) -> None:
         with suppress(OSError, RuntimeError):
@@ -65,15 +72,20 @@ class Cluster(Generic[S]):
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        deserted, told = math.inf, False
+        deserted = math.inf
         while True:
             try:
-                return future.result(timeout=0.5)
+                return future.result(timeout=0.2)
             except TimeoutError:
-                if self._control.stop.is_set() and not told:
-                    told = bool(self._client.run(_stop, self._token, on_error="ignore"))
-                deserted = math.inf if self._client.nthreads() else min(deserted, time.monotonic())
-                if time.monotonic() - deserted < (0 if self._control.stopped else _DESERTED_SECONDS):
+                now = time.monotonic()
+                if self._control.stopped:
+                    self._stopped_at = min(self._stopped_at, now)
+                    if now - self._stopped_at > _OVERDUE_SECONDS:
+                        future.cancel()
+                        raise _Overdue from None
+                    self._client.run(_stop, self._token, on_error="ignore")
+                deserted = math.inf if self._client.nthreads() else min(deserted, now)
+                if now - deserted < _DESERTED_SECONDS:
                     continue
             except (FutureCancelledError, KilledWorker):
                 pass

@@ -39,6 +39,7 @@ class Control:
     stop: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[Progress], None] | None = None
     journal: Journal | None = None
+    origin: float = 0.0  # the gap is a share of the distance from here
 
     @property
     def remaining(self) -> float:
@@ -73,9 +74,12 @@ class Control:
         if self.listener is not None:
             self.listener(Progress(task, done, total, known(lower), known(upper)))
 
+    def tolerance(self, value: float) -> float:
+        return max(self.gap * min(abs(value - self.origin), abs(value)), ROUNDING * abs(value))
+
     def proves(self, lower: float, upper: float) -> bool:
         """Whether these bounds are within the gap."""
-        return math.isfinite(upper) and upper - lower <= max(self.gap, ROUNDING) * abs(upper)
+        return math.isfinite(upper) and upper - lower <= self.tolerance(upper)
 
     def status(self, proved: bool, *, exact: bool) -> Status:
         """An exact method shares a time limit among its steps, so it can run short before the clock does."""

@@ -140,6 +140,8 @@ class Program:
         finally:
             for hook in hooks:
                 hook.unsubscribe(poll)
+            if is_mip:
+                release_scheduler()
 
     def _run(self, is_mip: bool) -> Solution:
         highs = self.highs
@@ -152,6 +154,7 @@ class Program:
                 return Solution(None, self._worst, self._worst, finished=True)
             if status == _Status.kOptimal or status in _STOPPED:
                 return self._solution(is_mip, finished=status == _Status.kOptimal)
+            release_scheduler()  # the caller's own solve may have left one with more threads
             highs.clearSolver()  # a warm basis can be ill-conditioned where a cold start is not
         raise RuntimeError(f"HiGHS ended with {highs.modelStatusToString(status)}")
 
@@ -162,6 +165,11 @@ class Program:
         bound = info.mip_dual_bound if is_mip else objective if finished else -self._worst
         values = np.array(self.highs.getSolution().col_value) if feasible else None
         return Solution(values, objective, bound, finished)
+
+
+def release_scheduler() -> None:
+    """HiGHS fixes a thread's number of helpers at its first solve, and then refuses any other number."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _checked(status: Any) -> None:

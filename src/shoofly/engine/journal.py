@@ -1,10 +1,9 @@
 """Finished pieces of work, kept as plain data so that a stopped run can carry on."""
 
 import json
-import shutil
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +25,7 @@ class Journal:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("a+b", buffering=0)
             self._file.truncate(sound := self._read(path, header))
+            path.touch()
         self.resumed = len(self._entries)
         if not sound:
             self._append(header)
@@ -71,9 +71,13 @@ class Journal:
         self._file.close()
 
 
-def discard(checkpoint: Path) -> None:
-    """Delete the saved progress, once the result that it led to is safely written."""
-    shutil.rmtree(checkpoint / FOLDER, ignore_errors=True)
+def discard(checkpoint: Path, since: float) -> None:
+    """Delete the journals used since that time, once the result that they led to is safely written."""
+    with suppress(OSError):
+        for path in (checkpoint / FOLDER).iterdir():
+            if path.stat().st_mtime >= since:
+                path.unlink()
+        (checkpoint / FOLDER).rmdir()  # unless it holds another question's work
 
 
 def _line(value: Any) -> bytes:

@@ -15,6 +15,7 @@ import pandas as pd
 
 from shoofly.analyses.hazards import HazardEvent, Hazards, Reach
 from shoofly.errors import InputError, Problem, listing, raise_errors
+from shoofly.formats.gdal_paths import gdal_path
 from shoofly.formats.tables import SUFFIXES, missing, read_table
 from shoofly.study.cells import parse_column, with_decimal
 from shoofly.study.headers import header_faults, known_headers, spelt
@@ -157,8 +158,8 @@ def _layers(file: Path, problems: list[Problem]) -> Iterator[tuple[RawTable, lis
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's doubts about a shape are ours to word, below
-            names = pyogrio.list_layers(file.resolve())[:, 0].tolist()
-            layers = [pyogrio.raw.read(file.resolve(), layer=name, force_2d=True) for name in names]
+            names = pyogrio.list_layers(gdal_path(file))[:, 0].tolist()
+            layers = [pyogrio.raw.read(gdal_path(file), layer=name, force_2d=True) for name in names]
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         fix = "Check that it opens in a GIS program, and export it again."
         raise InputError(Problem(f"It cannot be read as a GIS file ({error}).", fix, file.name)) from None

@@ -11,6 +11,7 @@ import pandas as pd
 
 from shoofly.analyses.result import Result
 from shoofly.errors import InputError
+from shoofly.formats.gdal_paths import gdal_path
 from shoofly.formats.owned import Writer
 from shoofly.formats.write_tables import flat_column
 from shoofly.study import Bools, Ints, Study, Texts, columns_of, elements_of
@@ -161,7 +162,8 @@ def _write(layers: Mapping[str, Layer], driver: str, path: Path) -> None:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "'crs' was not provided")  # a sketch has none
                 raw.write(
-                    path, shapely.to_wkb(layer.shapes), list(values), fields, field_mask=list(blanks),
+                    gdal_path(path), shapely.to_wkb(layer.shapes), list(values), fields,
+                    field_mask=list(blanks),
                     layer=name, driver=driver, geometry_type=kind, crs=layer.crs,
                     promote_to_multi="Multi" in kind, layer_options=spare if driver == "GPKG" else {},
                 )  # fmt: skip

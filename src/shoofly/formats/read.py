@@ -49,6 +49,8 @@ def _what_to_do(folder: Path, files: dict[str, Path]) -> str:
     inside += [file.parent for file in folder.glob("*/links.csv")]
     if {"link.csv", "node.csv"} <= {name.lower() for name in files}:
         return f"These look like GMNS files: shoofly import gmns {folder} --out STUDY"
+    if "study-copy.zip" in files:
+        return f"This folder holds a result. Its study is {files['study-copy.zip']}."
     if inside:
         return f"Did you mean {min(inside)}?"
     return "It needs links.csv and demand.csv; `shoofly new PATH` writes a small study to start from."

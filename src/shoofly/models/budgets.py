@@ -11,7 +11,8 @@ from shoofly.engine.control import ROUNDING
 from shoofly.study import Floats
 
 _MOST_LEVELS = 20
-_MOST_SUMS = 100_000
+_FEW_COSTS = 5
+_COUNTLESS = 10**14
 
 
 def slack(budget: float) -> float:
@@ -52,21 +53,33 @@ def full_sets(costs: Floats, budget: float) -> Iterator[tuple[int, ...]]:
 
 
 def count_sets(costs: Floats, budget: float) -> int:
-    """How many sets `full_sets` looks at. With very many distinct sums it is a lower bound."""
+    """How many sets `full_sets` looks at. With many distinct costs, or countless sets, a lower bound."""
     if len(np.unique(costs)) <= 1:
         return math.comb(len(costs), most_items(costs, budget))
+    if len(np.unique(costs)) > _FEW_COSTS:
+        return _count_roughly(costs[costs <= slack(budget)], budget)
     ways = Counter({0.0: 1})
     for cost, supply in Counter(costs.tolist()).items():
-        for spent, count in list(ways.items()):
-            for taken in range(1, supply + 1):
+        grown = Counter[float]()
+        for spent, count in ways.items():
+            for taken in range(supply + 1):
                 if spent + taken * cost > slack(budget):
                     break
-                ways[spent + taken * cost] += count * math.comb(supply, taken) if cost else 0
-        if not cost:
-            ways = Counter({spent: count * 2**supply for spent, count in ways.items()})
-        if len(ways) > _MOST_SUMS:
-            ways = Counter(dict(sorted(ways.items())[: _MOST_SUMS // 100]))
+                grown[spent + taken * cost] += count * math.comb(supply, taken)
+                if grown[spent + taken * cost] > _COUNTLESS:
+                    return _COUNTLESS
+        ways = grown
     return ways.total()
+
+
+def _count_roughly(costs: Floats, budget: float) -> int:
+    """With each cost rounded up to a thousandth of the budget."""
+    ways = np.append(1.0, np.zeros(1000))
+    for steps in np.ceil(1000 * costs / (slack(budget) or 1.0)).astype(int).tolist():
+        ways[steps:] += ways[: len(ways) - steps].copy()
+        if ways.max() > _COUNTLESS:
+            return _COUNTLESS
+    return int(ways.sum())
 
 
 def levels(costs: Floats, budget: float) -> list[float]:

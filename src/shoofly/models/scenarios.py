@@ -12,6 +12,7 @@ import numpy as np
 
 from shoofly.engine.control import Control
 from shoofly.engine.workers import Threads, Workers
+from shoofly.errors import InputError, listing
 from shoofly.models.model import Model, Tuning
 from shoofly.models.operator import Estimating, Operator, Outcome, Resumable, Tables, floor_of
 from shoofly.study import INTACT, Closures, Floats, Study, Usage, columns_of, elements_of
@@ -96,7 +97,7 @@ class Scenarios:
         operator, start, rough = self.operator, time.perf_counter(), self._estimates.get(closures)
         if rough is not None and self.control.stopped:
             return rough
-        outcome = self._tidy(operator.solve(closures))
+        outcome = self._tidy(_asked(operator, closures))
         if rough is not None and not self.control.proves(floor_of(outcome), outcome.cost):  # it was cut short
             cheaper = min(outcome, rough, key=lambda each: each.cost)
             outcome = replace(cheaper, lower_bound=max(floor_of(outcome), floor_of(rough)))
@@ -207,6 +208,16 @@ class Scenarios:
         return outcome
 
 
+def _asked(operator: Operator, closures: Closures) -> Outcome:
+    outcome: object = operator.solve(closures)
+    if not isinstance(outcome, Outcome):
+        raise InputError(f"The operator's solve returned {outcome!r}.", "Return shoofly.Outcome(cost=...).")
+    if not np.isfinite(outcome.cost):
+        message = f"The operator's cost is {outcome.cost} with {listing(closures.words) or 'nothing'} closed."
+        raise InputError(message, "Give freight that cannot move a finite penalty.")
+    return outcome
+
+
 def _size(outcome: Outcome) -> int:
     return len(outcome.used.positions) if isinstance(outcome.used, Usage) else 0
 
@@ -220,5 +231,5 @@ def _solve_batch(
 ) -> tuple[list[tuple[Closures, Outcome, bool]], float]:
     """Each scenario with its outcome and whether that is new, and the seconds that the batch took."""
     start = time.perf_counter()
-    answers = [(each, known or _brief(operator.solve(each)), known is None) for each, known in batch]
+    answers = [(each, known or _brief(_asked(operator, each)), known is None) for each, known in batch]
     return answers, time.perf_counter() - start

@@ -151,13 +151,20 @@ class Elements:
     def usage(self, links: Floats, *, terminals: Floats | None = None, yards: Floats | None = None) -> Usage:
         """A plan's usage from its traffic by link and by node. Anything above zero counts as used."""
         count = self._columns.count("nodes")
-        nodes = (
-            sum(np.bincount(self._columns.nodes("links", end), links, count) for end in ("from", "to")) / 2
-        )
+        touching = sum(np.bincount(self._columns.nodes("links", end), links, count) for end in ("from", "to"))
+        # What passes a node is on two of its links; what starts or ends there is on one.
+        nodes = (touching + np.minimum(touching, self._trip_ends)) / 2
         terminals, yards = (np.zeros(count) if part is None else part for part in (terminals, yards))
         traffic = self._spread(links, np.maximum(nodes, np.maximum(terminals, yards)), terminals, yards)
         positions = np.flatnonzero((traffic > 0) & self.exists).astype(np.int32)
         return Usage(positions, traffic[positions])
+
+    @cached_property
+    def _trip_ends(self) -> Floats:
+        columns = self._columns
+        ends = np.stack([columns.nodes("demand", end) for end in ("origin", "destination")])
+        amounts = columns.numbers("demand", "amount") * (ends[0] != ends[1])
+        return np.bincount(ends.ravel(), np.tile(amounts, 2), columns.count("nodes")).astype(np.float64)
 
     def parse(self, words: str | Iterable[str]) -> Closures:
         """The scenario that words such as `link:A-B` and `terminal:Oslo=0.4` name."""
@@ -188,7 +195,10 @@ class Elements:
                 return Problem(f"{name} exists only once its project is built.", "Leave it out.")
             return Problem(f"The node {rest!r} is not a {kind}.", f"To close all of it, write node:{rest}.")
         ident = rest if kind in KINDS else name
-        meant = self.names[self.exists & ((self.ids == ident) | (self.labels == ident))]
+        turned = "-".join(reversed(ident.split("-")))
+        meant = self.names[
+            self.exists & ((self.ids == ident) | (self.labels == ident) | (self.ids == turned))
+        ]
         meant = sorted(meant, key=lambda other: not other.startswith(kind))
         form = f"Write KIND:ID, where KIND is one of {', '.join(KINDS)}."
         fix = f"Did you mean {meant[0]!r}?" if meant else suggest(name, self.position, form)

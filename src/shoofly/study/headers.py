@@ -1,7 +1,7 @@
 """Headers as people write them, to the schema's column names."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from shoofly.errors import Problem, nearest
 from shoofly.study.numerals import UNIT
@@ -10,6 +10,7 @@ from shoofly.study.source import Source
 from shoofly.study.text import cell_text, clean
 
 _NOT_LETTERS = re.compile(rf"[(\[](?:{UNIT})[)\]]$|[\s_\-]")
+_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 
 
 def folded(header: object) -> str:
@@ -31,7 +32,28 @@ def spelt(headers: Iterable[object], table: Table) -> list[str]:
         present = [key for key in map(folded, (column.name, *column.synonyms)) if key in keys]
         if present:  # the name beats its synonyms, and an earlier synonym a later one
             spelling[present[0]] = column.name
+    for name, key in zip(given, keys, strict=True):  # any other remark in brackets, if nothing fits better
+        bare = folded(_REMARK.sub("", name))
+        for column in table.columns:
+            if column.name not in spelling.values() and key not in spelling and bare == folded(column.name):
+                spelling[key] = column.name
     return [spelling.get(key, header) for key, header in zip(keys, given, strict=True)]
+
+
+def remark_doubts(
+    headers: Sequence[object], table: Table, source: Source, length_unit: str
+) -> Iterator[Problem]:
+    """Nothing is converted, so say so where a header's brackets might ask for that."""
+    for header, name in zip(map(cell_text, headers), spelt(headers, table), strict=True):
+        if name in table.names and (remark := _REMARK.search(clean(header))):
+            plain = re.fullmatch(UNIT, remark[1], re.IGNORECASE)
+            other = (table.name, name) == ("links", "length") and remark[1][:1].lower() != length_unit[
+                :1
+            ].lower()
+            if not plain or (other and length_unit):
+                message = f"This column is read as {name}, with its numbers as they stand."
+                fix = "See that they are in the study's units and period."
+                yield Problem(message, fix, source.name, column=header, warning=True)
 
 
 def header_faults(headers: list[str], table: Table, source: Source) -> Iterator[Problem]:

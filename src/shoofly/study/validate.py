@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from shoofly.errors import Problem, suggest
+from shoofly.errors import Problem, listing, suggest
 from shoofly.study import limits
 from shoofly.study.arrays import Bools
 from shoofly.study.cells import AMBIGUOUS, as_text, parse_column, stored_as_numbers, with_decimal
 from shoofly.study.geometry import coordinate_faults, line_faults
-from shoofly.study.headers import header_faults, spelt
+from shoofly.study.headers import header_faults, remark_doubts, spelt
 from shoofly.study.places import Places
 from shoofly.study.schema import TABLES, Column, Table
 from shoofly.study.settings import Files, Settings
@@ -37,6 +37,9 @@ def validated(
             problems.append(too_many_rows(raw[name].source.name))
         elif name in raw:
             tables[name] = _typed(raw[name], table, files, problems)
+            problems += remark_doubts(
+                list(raw[name].frame.columns), table, raw[name].source, settings.units.length
+            )
         elif table.required and name not in unread:
             columns = ", ".join(column.name for column in table.columns if column.required)
             fix = f"Add {name}.csv, or a sheet of that name, with the columns {columns}."
@@ -47,6 +50,7 @@ def validated(
     elif "nodes" not in {*raw, *unread} and {"from", "to"} <= set(links):
         ends = pd.Series(links[["from", "to"]].to_numpy().ravel(), dtype="str")
         tables["nodes"] = pd.DataFrame({"id": ends.dropna().unique()})
+        problems += _twin_nodes(tables["nodes"]["id"], raw["links"].source)
     if "id" in tables.get("nodes", ()):
         problems += _resolve_places(tables, raw, files.within)
     if "links" in tables:
@@ -123,6 +127,14 @@ def _near_twins(cells: pd.Series, source: Source) -> Iterator[Problem]:
 
     message = f"This spelling counts as another {cells.name}."
     return source.problems(first, str(cells.name), cells, message, repair, warning=True)
+
+
+def _twin_nodes(ids: pd.Series, source: Source) -> Iterator[Problem]:
+    """With no nodes table, a slip of the shift key makes a new node."""
+    if len(twins := ids[ids.str.casefold().duplicated(keep=False)]):
+        names = listing(sorted(twins, key=str.casefold))
+        message = f"These differ only in letter case, and count as separate nodes: {names}."
+        yield Problem(message, "Spell each one way.", source.name, warning=True)
 
 
 def _has_coordinates(columns: Collection[str], end: str) -> bool:

@@ -25,6 +25,7 @@ _SUFFIXES = {
     "node": "origin destination from to",
 }
 _LABELS = {
+    "is_built": "Built",
     "baseline_cost": "Intact cost",
     "baseline_flow": "Intact flow",
     "baseline_path": "Intact path",

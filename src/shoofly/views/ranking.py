@@ -29,7 +29,7 @@ _TABLES = {  # by command: each table's title, and its columns with the most tel
     "expand": {
         "projects": (
             "projects",
-            "id built worst_case_saving yearly_saving cost benefit_cost_ratio net_present_value",
+            "id is_built worst_case_saving yearly_saving build_cost benefit_cost_ratio net_present_value",
         )
     },
     "schedule": {"movements": ("movements", "")},

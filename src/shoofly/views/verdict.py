@@ -17,6 +17,10 @@ def status_name(result: Result) -> str:
     return _STATUS[result.status]
 
 
+def protected_in(result: Result) -> list[str]:
+    return [*result.details.get("protected", []), *result.details.get("already_protected", [])]
+
+
 def bounds_text(result: Result) -> str:
     """What is known about the exact answer."""
     lower, upper = result.lower_bound, result.upper_bound

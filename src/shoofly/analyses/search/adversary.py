@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from shoofly.analyses.search.enumeration import Enumeration
 from shoofly.engine.control import ROUNDING, Control
 from shoofly.models.budgets import slack
 from shoofly.models.model import Attack, Found, Model, Search
-from shoofly.models.operator import Outcome, Reducing
+from shoofly.models.operator import Estimating, Outcome, Reducing
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import Closures, Ints
 
@@ -53,7 +53,10 @@ class Adversary:
         self.pool: dict[frozenset[str], float] = {}
         self._replies: list[tuple[float, frozenset[str], Reply]] = []
         self._searches: dict[str, Search] = {}
-        scenarios.solve()  # while there is time, since every answer is set against the intact cost
+        intact = scenarios.solve()  # while there is time, since every answer is set against it
+        # Where solves are exact, the gap counts on the harm: a large intact cost must not hide it.
+        origin = 0.0 if isinstance(scenarios.operator, Estimating) else intact.cost
+        self.control = replace(scenarios.control, origin=origin)
 
     def reply(
         self,
@@ -65,7 +68,7 @@ class Adversary:
     ) -> Reply:
         """The worst closure that spares `protected`, or any that surely costs more than `enough`."""
         scenarios, protected = self.scenarios, frozenset(protected)
-        control = control or scenarios.control
+        control = replace(control or self.control, origin=self.control.origin)
         start = self.known_worst(k, protected)
         # What held against more failures, with less protected, holds here too.
         bounds = (reply.upper for most, spared, reply in self._replies if most >= k and spared <= protected)
@@ -92,6 +95,8 @@ class Adversary:
 
     def _search(self, attack: Attack) -> Found:
         scenarios, candidates, upper = self.scenarios, attack.candidates, attack.upper
+        if attack.control.stopped:
+            return Found(attack.start, upper)
         if self.elements.close_costs[candidates].sum() <= slack(attack.budget):
             everything = self.elements.closures(candidates)
             rough = scenarios.estimate(everything)
@@ -131,7 +136,7 @@ class Adversary:
                 return False
             other = evaluate(fewer)
             least = scenarios.surely(other)
-            return least >= target or (other.cost >= target and scenarios.control.proves(least, upper))
+            return least >= target or (other.cost >= target and self.control.proves(least, upper))
 
         if closures.closed not in self.pool:
             for batch in _halvings(list(closures)):

@@ -30,7 +30,7 @@ def protect_by_covering(
 
     One k with an allowance of 0 is the plain question. With each k's own optimum, it is the worst regret.
     """
-    control, level = adversary.scenarios.control, min(allowances.values())
+    control, level = adversary.control, min(allowances.values())
     inner, tried = control.quiet(), set()
     best, upper, lower = frozenset[str](), math.inf, -math.inf
     proposals = [frozenset[str](), *starts]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shoofly.analyses.wording import counted
-from shoofly.errors import InputError, raise_errors
+from shoofly.errors import InputError, listing, raise_errors
 from shoofly.formats.gis import fields, joining, network, vertices
 from shoofly.formats.gis.reading import Features
 from shoofly.formats.gis.sources import SUFFIXES, Sources
@@ -129,6 +129,13 @@ def _tell_islands(lines: Vertices, nodes: pd.DataFrame, draft: Draft) -> None:
     island[lines.point] = lines.island
     sizes = np.bincount(island[nodes.index])
     draft.say(islands_line(island[nodes.index]))
+    tees = joining.unjoined_tees(lines)
+    places = listing((f"lon {lon:.6f} lat {lat:.6f}" for lon, lat in lines.places[tees]), _GAPS_LISTED)
+    draft.say(
+        f"Not joined, as a line ends on another island's line where that has no vertex: {places}. "
+        "If these are junctions, add a vertex at each in your GIS program.",
+        len(tees),
+    )
     by_size = np.argsort(-sizes, kind="stable")
     lists = {"The nearest gaps between islands:": by_size}
     if len(sizes) > _LARGE_ISLANDS:  # the nearest are mostly sidings, and not what cuts the network in two

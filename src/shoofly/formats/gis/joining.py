@@ -16,6 +16,7 @@ from shoofly.formats.gis.vertices import Vertices
 from shoofly.study import Floats, Ints
 from shoofly.study.earth import in_space
 
+_TOUCHING = 1e-5  # degrees: about a metre
 _MOST_PAIRS = 10_000_000
 
 
@@ -115,3 +116,16 @@ def nearest_gaps(lines: Vertices, among: Ints, most: int) -> list[Gap]:
             pairs = np.sort(island[found[["end", "other"]].to_numpy(dtype=int)], axis=1)
             best = found[~pd.DataFrame(pairs).duplicated().to_numpy()].head(most)
     return [Gap(*row) for row in best.itertuples(index=False)]
+
+
+def unjoined_tees(lines: Vertices) -> Ints:
+    """Line ends that touch another island's line between two of its vertices, where no snap can join them."""
+    import shapely
+
+    ends = np.flatnonzero(lines.is_end & (np.bincount(lines.point)[lines.point] == 1))
+    if not len(ends) or not lines.island.max():
+        return ends[:0]
+    first = np.flatnonzero(np.diff(lines.line, prepend=-1))
+    shapes = shapely.linestrings(lines.places, indices=np.unique(lines.line, return_inverse=True)[1])
+    end, line = shapely.STRtree(shapes).query(shapely.points(lines.places[ends]), "dwithin", _TOUCHING)
+    return np.unique(ends[end[lines.island[ends[end]] != lines.island[first[line]]]])

@@ -12,6 +12,7 @@ import pandas as pd
 
 from shoofly.errors import InputError, Problem
 from shoofly.formats.decoding import decoded
+from shoofly.formats.gdal_paths import gdal_path
 from shoofly.formats.geodesy import in_degrees, reprojected
 from shoofly.formats.importing import Draft
 from shoofly.formats.tables import read_bytes
@@ -101,7 +102,7 @@ def layers_in(path: Path) -> list[Layer]:
     if path.suffix.lower() in (*_JSON_SUFFIXES, ".csv"):  # one layer, and listing it would parse it all
         return [Layer(path, path.stem, "Unknown", alone=True)]
     with _gdal(path.name):
-        found = [(name, kind) for name, kind in pyogrio.list_layers(path.absolute()).tolist() if kind]
+        found = [(name, kind) for name, kind in pyogrio.list_layers(gdal_path(path)).tolist() if kind]
     if path.suffix.lower() in _OSM_SUFFIXES:  # its other layers repeat these as routes and areas
         found = [(name, kind) for name, kind in found if name in ("points", "lines")]
     return [Layer(path, name, kind, len(found) == 1) for name, kind in found]
@@ -112,8 +113,11 @@ def read_layer(layer: Layer, draft: Draft, crs: str | None = None, where: str | 
     from pyogrio import raw
 
     suffix = layer.path.suffix.lower()
-    options: dict[str, object] = {"layer": None if layer.alone else layer.name, "where": where}
-    data: Path | bytes = layer.path.absolute()
+    options: dict[str, object] = {
+        "layer": None if suffix in (*_JSON_SUFFIXES, ".csv") else layer.name,
+        "where": where,
+    }
+    data: Path | bytes = gdal_path(layer.path)
     if suffix in _JSON_SUFFIXES:
         data = _as_utf8(layer.path, draft) or data
     elif suffix in _OSM_SUFFIXES:
@@ -125,17 +129,33 @@ def read_layer(layer: Layer, draft: Draft, crs: str | None = None, where: str | 
         options["encoding"] = parse_files(draft.settings).encoding
     with _gdal(layer.source, where):
         most = limits.GIS_FEATURES + 1
-        meta, _, shapes, values = raw.read(
-            data, force_2d=True, datetime_as_string=True, max_features=most, **options
+        meta, keys, shapes, values = raw.read(
+            data, return_fids=True, force_2d=True, datetime_as_string=True, max_features=most, **options
+        )
+        keyed = not any(folded(name).endswith("id") for name in meta["fields"]) and _has_own_keys(
+            data, layer, None if where else keys
         )
         shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="ignore")
     if len(shapes) > limits.GIS_FEATURES:
         message = f"The layer has more than the limit of {limits.GIS_FEATURES:,} features."
         raise InputError(Problem(message, "Keep fewer with --where.", layer.source))
     cells = {name: _texts(column) for name, column in zip(meta["fields"], values, strict=True)}
+    if keyed:
+        cells = {"id": _texts(keys), **cells}
     fields = _with_osm_tags(pd.DataFrame(cells if len(shapes) else {}, index=range(len(shapes))))
     shapes = _on_earth(_sound(shapes), crs or meta["crs"], layer.source, draft)
     return Features(fields, shapes, np.arange(1, len(shapes) + 1), layer.source)
+
+
+def _has_own_keys(data: Path | bytes, layer: Layer, all_keys: Ints | None) -> bool:
+    """GDAL lists no field for a GeoPackage's primary key or a GeoJSON feature's whole-number id."""
+    from pyogrio import raw, read_info
+
+    suffix = layer.path.suffix.lower()
+    if suffix in _JSON_SUFFIXES:  # without ids, it counts the features from 0
+        keys = raw.read(data, read_geometry=False, return_fids=True)[1] if all_keys is None else all_keys
+        return not np.array_equal(keys, np.arange(len(keys)))
+    return suffix == ".gpkg" and folded(read_info(data, layer=layer.name)["fid_column"]) == "id"
 
 
 def _as_utf8(path: Path, draft: Draft) -> bytes | None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from shoofly.engine.control import ROUNDING
 from shoofly.models.budgets import most_items, slack
 from shoofly.models.model import Attack, Found
 from shoofly.models.route.cover_kernel import CANDIDATE, FINISHED, Pool, Stack, advance
@@ -62,7 +61,7 @@ class Cover:
             control.report("Worst case", lower=lower, upper=upper)
             if control.stopped or lower > attack.enough:
                 return Found(best, upper)
-            pool, threshold = packer.pool(), lower * (1 + max(control.gap, ROUNDING))
+            pool, threshold = packer.pool(), lower + control.tolerance(lower)
             state = advance(pool, stack, threshold, 1 + int(_WORDS_A_PAUSE / (1000 + pool.elements.size)))
             if state == FINISHED:
                 return Found(best, max(lower, stack.settled[0]))

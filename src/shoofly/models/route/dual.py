@@ -6,15 +6,22 @@ This is Bababeik et al.'s (4), with free potentials, weighted by demand, and bou
 import numpy as np
 
 from shoofly.engine.highs import Program
+from shoofly.errors import InputError
 from shoofly.models.budgets import slack
 from shoofly.models.model import Attack, Found
 from shoofly.models.route.layout import Layout
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import Ints, view_of
 
+_WIDEST_RANGE = 1e5  # of the big M over a typical cost
+
 
 def dual_search(scenarios: Scenarios, attack: Attack) -> Found:
     layout, control, candidates = view_of(scenarios.study, Layout), attack.control, attack.candidates
+    costs = layout.costs[np.isfinite(layout.costs) & (layout.costs > 0)]
+    if len(costs) and layout.trips.penalty.max(initial=0.0) > _WIDEST_RANGE * np.median(costs):
+        message = "The penalties dwarf the links' costs, so --method dual would be lost in rounding."
+        raise InputError(message, "Use --method auto, which is exact at any scale.")
     known = scenarios.solve(attack.start).cost
     unit = scenarios.ceiling / 1e4 or 1.0  # keeps the objective well scaled whatever the currency
     program = Program(maximise=True, mip_feasibility_tolerance=1e-9)
@@ -32,7 +39,7 @@ def dual_search(scenarios: Scenarios, attack: Attack) -> Found:
         )
         return objective * unit > attack.enough * (1 + 1e-6)
 
-    solution = program.solve(control, gap=control.gap / 2, watch=watch)
+    solution = program.solve(control, gap=control.tolerance(known) / (2 * known or 1.0), watch=watch)
     best = attack.start
     if solution.values is not None:
         closures = scenarios.elements.closures(candidates[solution.values[close] > 0.5])

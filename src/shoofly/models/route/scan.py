@@ -64,7 +64,8 @@ def _losses(scenarios: Scenarios, used: Ints) -> Floats | None:
     count = min(trees, max(_FEWEST_PIECES, trees * len(layout.graph.head) // _PIECE))
     journal = control.journal if count > _FEWEST_PIECES else None
     keys = [
-        scenarios.key("scan", hashlib.sha256(used.tobytes()).hexdigest()[:12], str(n)) for n in range(count)
+        scenarios.key("scan", hashlib.sha256(used.tobytes()).hexdigest()[:12], f"{n}/{count}")
+        for n in range(count)
     ]
     saved = list(takewhile(bool, map(journal.get, keys))) if journal else []
     total, done = sum(map(_unpacked, saved), np.zeros((len(used), 3))), len(saved)

@@ -44,18 +44,18 @@ def sections(result: Result) -> Iterator[Section]:
     if result.against == "worst":
         benefit, title = "worst_case_saving", f"Off the worst case {each_period(study)}"
     if result.built:
-        shown = NetworkMap(study).mark(projects["elements"][projects["built"]].explode().dropna(), "built")
+        shown = NetworkMap(study).mark(projects["elements"][projects["is_built"]].explode().dropna(), "built")
         text = "The crosses mark the worst case that remains." if result.details.get("closed") else ""
         yield Section("What to build", text, shown.mark(result.details.get("closed", []), "closed"))
 
     ranked = projects.sort_values(benefit, ascending=False, kind="stable", ignore_index=True)
     chart = bars(
-        study, ranked, "id", benefit, highlight=list(ranked.index[ranked["built"]]), most=25, title=title
+        study, ranked, "id", benefit, highlight=list(ranked.index[ranked["is_built"]]), most=25, title=title
     )
     text = "The chosen ones are in colour. " * bool(result.built)
     text += "Projects interact, so the best set need not be the top of this list. Savings are discounted at "
     text += f"{100 * result.discount_rate:g}% a year over {result.life_years:g} years."
-    rows = table(study, projects, {"id": "Project", "built": "", "cost": "", **_RETURNS})
+    rows = table(study, projects, {"id": "Project", "is_built": "Built", "build_cost": "Outlay", **_RETURNS})
     yield Section("Each project alone", text, chart, rows)
 
     if "curve" in result.tables:

@@ -8,6 +8,7 @@ from shoofly.analyses.result import Result
 from shoofly.analyses.wording import counted
 from shoofly.views.blocks import NetworkMap, Section, bars, label, palette, table
 from shoofly.views.ranking import affected
+from shoofly.views.verdict import protected_in
 
 _SHIPMENTS = ["id", "origin", "destination", "commodity", "amount"]
 
@@ -26,7 +27,7 @@ def scenario_map(result: Result, beside: Result | None = None) -> NetworkMap:
         other = None if beside is None else beside.links[column]
         hover = [*["baseline_flow", "flow"] * bool(closed), "use_share"]
         shown.elements(links.assign(element="link:" + links["id"]), column, hover=hover, beside=other)
-    return shown.mark(result.details.get("protected", []), "protected").mark(closed, "closed")
+    return shown.mark(protected_in(result), "protected").mark(closed, "closed")
 
 
 def map_section(result: Result, title: str) -> Section:

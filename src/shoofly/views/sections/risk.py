@@ -20,7 +20,7 @@ def key_figures(result: Result) -> list[tuple[str, str, str]]:
     share = f", {percent(loss, running)} of the running cost" if running else ""
     found = [("Expected loss", money(study, loss), f"a year{share}")]
     if result.protected:
-        found.insert(0, ("Unprotected", money(study, result.unprotected_loss), "a year"))
+        found.insert(0, ("Unprotected", money(study, result.unprotected_annual_loss), "a year"))
     if figures := result.details.get("simulation"):
         low, high = figures["mean_lower_bound"], figures["mean_upper_bound"]
         interval = "" if low is None else f"95% interval: {rounded(low)} to {rounded(high)}"

@@ -7,6 +7,7 @@ import pandas as pd
 from shoofly.analyses.result import Result
 from shoofly.analyses.wording import counted
 from shoofly.views.blocks import NetworkMap, Section, bars, number, palette, table
+from shoofly.views.verdict import protected_in
 
 _MODES = {"rail_share": "By rail", "truck_share": "By direct truck", "unserved_share": "Left behind"}
 _MEASURES = {
@@ -70,9 +71,9 @@ def _services(result: Result) -> Section:
     shown.nodes(
         result.terminals, "use_share", kind="terminal", size="flow", hover=["capacity"], title="Terminal use"
     )
-    shown.mark(result.details.get("protected", []), "protected").mark(result.closed, "closed")
+    shown.mark(protected_in(result), "protected").mark(result.closed, "closed")
 
-    text = f"{counted(int((services['trains'] > 0).sum()), 'service')} of {len(services):,} run"
+    text = f"Trains run on {int((services['trains'] > 0).sum()):,} of {counted(len(services), 'service')}"
     text += f", with {counted(result.measures['trains'], 'train')}."
     columns = {"id": "Service", "stops": "", "trains": "", "amount": "Carried", "use_share": "Fullest leg"}
     listed = services[(services["trains"] > 0) | (services["baseline_trains"] > 0)]

@@ -13,12 +13,13 @@ _SHIPMENTS = {"id": "", "origin": "", "destination": "", "commodity": "", "amoun
 def key_figures(result: Result) -> list[tuple[str, str, str]]:
     study, points = result.study, result.points
     named = {0: "Cheapest plan"} | {int(at): "At the knee" for at in points.index[points["knee"]]}
+    who = "all with a path" if result.left_out else "all"
     named.setdefault(len(points) - 1, "Fairest plan")
     return [
         (
             name,
             "+" + money(study, points["increase"][at]) if at else money(study, points["cost"][at]),
-            f"{each_period(study)}; all get at least {number('share', points['worst_share'][at])}",
+            f"{each_period(study)}; {who} get at least {number('share', points['worst_share'][at])}",
         )
         for at, name in named.items()
     ]
@@ -28,7 +29,9 @@ def sections(result: Result) -> Iterator[Section]:
     study, points = result.study, result.points
     if len(points) < 2:
         return
-    marked = {result.point - 1: "Shown below"} | {int(at): "Knee" for at in points.index[points["knee"]]}
+    marked = {result.point - 1: "Shown below" if result.point < len(points) else ""} | {
+        int(at): "Knee" for at in points.index[points["knee"]]
+    }
     extra = f"Extra cost {each_period(study)}"
     chart = curve(
         study,

@@ -77,7 +77,7 @@ def _fullness(result: Result) -> Section:
     text = "Wider links carry more cars, and darker ones more trains. No link has a capacity."
     if limited:
         congested, full = int((links["congestion_cost"] > 0).sum()), int((links["use_share"] >= 1).sum())
-        text = "Wider links carry more cars, and colour shows how near each is to its capacity in trains. "
+        text = "Where a link has a capacity in trains, colour shows how full it is, and width its cars. "
         text += f"Congestion slows {counted(congested, 'link')}." if congested else "No link is congested."
         text += f" No more trains fit on {counted(full, 'link')}." if full else ""
     return Section("Volume against capacity", text, shown.mark(result.closed, "closed"))
