@@ -56,7 +56,9 @@ def test_cells_that_have_no_effect_are_named():
     result = shoofly.expand(with_rows(*rows), budget=5)
     assert result.built == ["p"]
     for warning, words in zip(
-        result.warnings, ["flow model ignores", "aim ignores", "no terminal"], strict=True
+        result.warnings,
+        ["flow model ignores", "aim ignores", "no terminal", "Most of the freight"],
+        strict=True,
     ):
         assert words in warning
     with pytest.raises(shoofly.InputError, match="No project changes anything that the route model uses"):

@@ -12,8 +12,6 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from shoofly.analyses import variants
 from shoofly.analyses.options import Options, choice, flag, given, listed
 from shoofly.analyses.result import FORMAT, Result, plain
@@ -235,12 +233,9 @@ class Run:
         return Problem(f"Closing a {kind} means nothing to the {self.model.name} model.", fix)
 
     def _idle_share(self, name: str) -> Problem | None:
-        if self.model.capacities is None:
+        if self.model.capacities is None or self.model.has_capacity(self.study, name):
             return None
-        table, rows = self.elements.rows(self.elements.position[name])
         scaled = self.model.capacities.get(name.partition(":")[0], ())
-        if np.any([columns_of(self.study).given(table, column)[rows] for column in scaled]):
-            return None
         other = f"give it a {scaled[0]}" if scaled else "choose a model with capacities"
         message = (
             f"{name} has no capacity that the {self.model.name} model uses, so it cannot be partly closed."

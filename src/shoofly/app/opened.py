@@ -7,14 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 import shoofly
 from shoofly.analyses.hazards import Hazards
 from shoofly.analyses.options import flag
 from shoofly.analyses.run import model_problems
 from shoofly.models import model_named
-from shoofly.study import Study, columns_of, elements_of, view_of
+from shoofly.study import Study, elements_of, view_of
 from shoofly.study.settings import MODELS
 from shoofly.views.maps.canvas import Canvas
 
@@ -76,7 +74,4 @@ def closable_kinds(study: Study, model: str) -> list[str]:
 
 def has_capacity(study: Study, model: str, element: str) -> bool:
     """Whether the model knows a capacity of this element, so that part of it can close."""
-    elements = elements_of(study)
-    table, rows = elements.rows(elements.position[element])
-    columns = (model_named(model).capacities or {}).get(element.partition(":")[0], ())
-    return bool(np.any([columns_of(study).given(table, column)[rows] for column in columns]))
+    return model_named(model).has_capacity(study, element)

@@ -1,6 +1,7 @@
 """Start the app."""
 
 import asyncio
+import gc
 import logging
 import secrets
 import threading
@@ -50,6 +51,7 @@ def serve(
     for name in ("tornado.access", "bokeh.server.util"):  # the second warns of the wildcard below
         logging.getLogger(name).setLevel(logging.ERROR)
     stop = threading.Event()
+    gc.freeze()  # or each new page would pay for collections that walk all of Numba and pandas
     # A thread of its own gives the server its own event loop, even in a notebook, and leaves Ctrl-C here.
     with ThreadPoolExecutor(1, "shoofly-server") as thread:
         running = thread.submit(asyncio.run, _run(opened, host, port, password, tiles, browser, stop))
@@ -59,6 +61,7 @@ def serve(
                     stop.wait(0.2)
         finally:
             stop.set()
+            gc.unfreeze()
         running.result()
 
 

@@ -20,6 +20,14 @@ def inlined(function: F) -> F:
     return _compiled(function, inline="always")
 
 
+def borrowing(function: F) -> F:
+    """A kernel that allocates nothing, and so need not count references to its arrays.
+
+    Those counts are atomic. On arrays that threads share, they can cost more than the kernel's own work.
+    """
+    return _compiled(function, _nrt=False)
+
+
 def _compiled(function: F, **options: Any) -> F:
     if numba.config.DISABLE_JIT:  # for debugging
         return function

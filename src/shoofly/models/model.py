@@ -10,7 +10,7 @@ import pandas as pd
 from shoofly.engine.control import Control
 from shoofly.errors import Problem
 from shoofly.models.operator import Operator, Outcome, Tables
-from shoofly.study import Closures, Ints, Study
+from shoofly.study import Closures, Ints, Study, columns_of, elements_of
 
 if TYPE_CHECKING:
     from shoofly.models.scenarios import Scenarios
@@ -114,3 +114,10 @@ class Model:
     searches: Mapping[str, Callable[["Scenarios"], Search]] = field(default_factory=dict)
     # Names the search that `auto` uses for these candidates and this budget; `branch` is the generic one.
     pick_search: Callable[["Scenarios", Ints, float], str] | None = None
+
+    def has_capacity(self, study: Study, element: str) -> bool:
+        """Whether the study gives this element a capacity that the model uses, so that part can close."""
+        elements = elements_of(study)
+        table, rows = elements.rows(elements.position[element])
+        scaled = (self.capacities or {}).get(element.partition(":")[0], ())
+        return any(columns_of(study).given(table, column)[rows].any() for column in scaled)

@@ -10,7 +10,7 @@ import numpy as np
 
 from shoofly.engine.graph import Graph
 from shoofly.engine.heap import pop, push
-from shoofly.engine.jit import inlined, kernel
+from shoofly.engine.jit import borrowing, inlined, kernel
 from shoofly.models.route.routing import Routing
 from shoofly.models.route.trees import Trips
 from shoofly.study import Bools, Floats, Ints
@@ -45,7 +45,7 @@ def search_space(graph: Graph) -> Search:
     return Search(np.full(vertices, np.inf), via, seen, np.empty(entries), np.empty(entries, np.int32))
 
 
-@kernel
+@borrowing
 def cheapest_path(graph: Graph, weight: Floats, start: int, goal: int, effort: int, search: Search) -> float:
     """The path's cost, with its arcs in `search.via`; UNDECIDED if `effort` vertices are too few to tell."""
     head, out_start, out_arcs = graph.head, graph.out_start, graph.out_arcs
@@ -82,7 +82,7 @@ def close_owners(arc: int, incidence: Incidence, closable: Bools, weight: Floats
                 shut.append(other)
 
 
-@kernel
+@borrowing
 def _detour(graph: Graph, weight: Floats, arc: int, search: Search) -> float:
     """The cheapest way from an arc's tail to its head. If either lies in a pocket, that shows quickly."""
     start, goal = graph.tail[arc], graph.head[arc]

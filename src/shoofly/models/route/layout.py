@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from shoofly.engine.graph import grouped, reverse
+from shoofly.engine.graph import Graph, grouped, reverse
 from shoofly.models.network import network_of
 from shoofly.models.route.detours import Incidence
 from shoofly.models.route.trees import Trips
@@ -31,7 +31,8 @@ class Layout:
             pd.factorize(ends[rows] * classes + cost_class) for ends in (network.row_source, network.row_sink)
         )
         self.backwards = len(sinks) < len(sources)
-        self.graph = reverse(network.graph) if self.backwards else network.graph
+        graph = reverse(network.graph) if self.backwards else network.graph
+        self.graph = Graph._make(part.view(np.uint32) for part in graph)  # no test for negative indices
         tree, roots = (backward, sinks) if self.backwards else (forward, sources)
         start, members = grouped(tree, len(roots))
         self.rows: Ints = rows[members]

@@ -10,7 +10,7 @@ import numpy as np
 
 from shoofly.engine.graph import Graph
 from shoofly.engine.heap import pop, push
-from shoofly.engine.jit import inlined, kernel
+from shoofly.engine.jit import borrowing, inlined, kernel
 from shoofly.models.route.trees import Tree
 from shoofly.study import Floats, Ints
 
@@ -41,7 +41,7 @@ def working_space(graph: Graph) -> Repair:
     return Repair(np.zeros(vertices, np.int8), np.empty(vertices), via, cuts, swept, keys, items)
 
 
-@kernel
+@borrowing
 def _sort(values: Ints, count: int) -> None:
     """Shell sort: quick on the usual two or three values, and far quicker to compile than NumPy's."""
     step = count // 2
@@ -82,7 +82,7 @@ def mark(tree: Tree, work: Repair, tops: int, state: int) -> None:
             states[order[at]] = state
 
 
-@kernel
+@borrowing
 def repair(graph: Graph, weight: Floats, tree: Tree, work: Repair, tops: int, waiting: int) -> None:
     """Reconnect the subtrees below `work.cuts` until their `waiting` trips are all reached, or cannot be.
 

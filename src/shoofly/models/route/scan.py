@@ -16,8 +16,8 @@ from shoofly.models.route.singles import INCREASE, PENALTIES, STRANDED, Targets,
 from shoofly.models.scenarios import Scenarios
 from shoofly.study import Floats, Ints
 
-_PIECE = 200_000  # trees times arcs: a fraction of a second, so that the scan stops and saves promptly
-_FEWEST_PIECES = 4
+_PIECE = 90_000  # trees times arcs: a fraction of a second, so that the scan stops and saves promptly
+_WORTH_SAVING = 4  # pieces
 
 
 def targets_of(layout: Layout, candidates: Ints) -> Targets:
@@ -61,8 +61,8 @@ def _losses(scenarios: Scenarios, used: Ints) -> Floats | None:
     assert isinstance(scenarios.operator, RouteOperator)
     control, layout = scenarios.control, scenarios.operator.layout
     trees = len(layout.trips.root)
-    count = min(trees, max(_FEWEST_PIECES, trees * len(layout.graph.head) // _PIECE))
-    journal = control.journal if count > _FEWEST_PIECES else None
+    count = min(trees, 1 + trees * len(layout.graph.head) // _PIECE)
+    journal = control.journal if count > _WORTH_SAVING else None
     keys = [
         scenarios.key("scan", hashlib.sha256(used.tobytes()).hexdigest()[:12], f"{n}/{count}")
         for n in range(count)

@@ -10,7 +10,7 @@ import numpy as np
 
 from shoofly.engine.graph import Graph
 from shoofly.engine.heap import pop, push
-from shoofly.engine.jit import inlined, kernel
+from shoofly.engine.jit import borrowing, inlined, kernel
 from shoofly.models.route.repair import SAFE, Repair, cut_off, mark, repair, working_space
 from shoofly.models.route.routing import new_price
 from shoofly.models.route.trees import Forest, Tree, Trips, tree_of
@@ -18,7 +18,7 @@ from shoofly.study import Floats, Ints
 
 INCREASE, STRANDED, PENALTIES = range(3)
 # Subtree repair visits this many vertices in the time that a corridor search advances one link.
-_CORRIDOR_EFFORT = 120
+_CORRIDOR_EFFORT = 15
 
 
 class Targets(NamedTuple):
@@ -56,7 +56,7 @@ def _exits(graph: Graph, weight: Floats, tree: Tree, root: int) -> Ints:
     return exits
 
 
-@kernel
+@borrowing
 def _corridor(
     graph: Graph, weight: Floats, tree: Tree, exits: Ints, trips: Trips, trip: int,
     of_arc: Ints, work: Repair, losses: Floats,
@@ -105,7 +105,7 @@ def _corridor(
         extra[seen[at]] = np.inf
 
 
-@kernel
+@borrowing
 def _compact(keys: Floats, items: Ints, size: int, current: Floats) -> int:
     """Drop the heap's stale entries, of which a search that reopens vertices can gather any number."""
     kept = 0
@@ -124,6 +124,32 @@ def _prefers_corridors(tree: Tree, root: int, of_arc: Ints) -> bool:
         if below and of_arc[tree.via[vertex]] >= 0:
             repairs, steps = repairs + tree.end[vertex] - at, steps + below
     return repairs > _CORRIDOR_EFFORT * steps
+
+
+@borrowing
+def _repairs(
+    graph: Graph, cost: Floats, weight: Floats, tree: Tree, trips: Trips,
+    targets: Targets, corridors: bool, work: Repair, losses: Floats,
+) -> None:  # fmt: skip
+    """Charge each target that the corridors have not. `weight` is a copy of `cost` to close arcs in."""
+    for target in range(len(losses)):
+        first, last = targets.start[target], targets.start[target + 1]
+        if first == last or (corridors and targets.of_arc[targets.arcs[first]] == target):
+            continue
+        closed = targets.arcs[first:last]
+        tops, waiting = cut_off(graph.head, tree, closed, work.cuts)
+        if not waiting:
+            continue
+        for arc in closed:
+            weight[arc] = np.inf
+        repair(graph, weight, tree, work, tops, waiting)
+        for top in work.cuts[:tops]:
+            for trip in tree.served[tree.before[tree.place[top]] : tree.before[tree.end[top]]]:
+                before = tree.distance[trips.vertex[trip]]
+                _charge(losses, target, trips, trip, before, new_price(trips, tree, work, trip))
+        mark(tree, work, tops, SAFE)
+        for arc in closed:
+            weight[arc] = cost[arc]
 
 
 @kernel
@@ -145,22 +171,5 @@ def single_losses(
             work.extra.fill(np.inf)
             for trip in tree.served[: tree.before[-1]]:
                 _corridor(graph, cost, tree, exits, trips, trip, targets.of_arc, work, losses)
-        for target in range(len(losses)):
-            first, last = targets.start[target], targets.start[target + 1]
-            if first == last or (corridors and targets.of_arc[targets.arcs[first]] == target):
-                continue
-            closed = targets.arcs[first:last]
-            tops, waiting = cut_off(graph.head, tree, closed, work.cuts)
-            if not waiting:
-                continue
-            for arc in closed:
-                weight[arc] = np.inf
-            repair(graph, weight, tree, work, tops, waiting)
-            for top in work.cuts[:tops]:
-                for trip in tree.served[tree.before[tree.place[top]] : tree.before[tree.end[top]]]:
-                    before = tree.distance[trips.vertex[trip]]
-                    _charge(losses, target, trips, trip, before, new_price(trips, tree, work, trip))
-            mark(tree, work, tops, SAFE)
-            for arc in closed:
-                weight[arc] = cost[arc]
+        _repairs(graph, cost, weight, tree, trips, targets, corridors, work, losses)
     return losses

@@ -27,7 +27,7 @@ def weak_spots(study: Study) -> tuple[Tables, list[Problem]]:
     )
     operator = RouteOperator(plain, all_cores())
     cut_off = np.sort(operator.layout.rows[np.isinf(operator.routing(INTACT).price)])
-    islands, points = _islands(study), _single_points(operator)
+    islands, points = _islands(plain), _single_points(operator)
     fix = "Look for a missing link, a one_way link, or a change of mode with no terminal."
     columns, message = (
         columns_of(study),
@@ -40,7 +40,7 @@ def weak_spots(study: Study) -> tuple[Tables, list[Problem]]:
         smaller = listing((f"{size} nodes around {node}" for node, size, _ in islands[1:].to_numpy()), 5)
         message = f"The network is in {len(islands):,} separate pieces. The smaller ones have {smaller}."
         doubts.append(Problem(message, "If they should be joined, add the missing links.", warning=True))
-    if _listed_both_ways(study):
+    if _listed_both_ways(plain):
         message = "Most links are listed in both directions but are two-way, so each backs up its twin."
         doubts.append(Problem(message, "Set one_way to yes, or keep one row of each pair.", warning=True))
     if len(points):
