@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shoofly.engine.heap import pop, push
-from shoofly.engine.jit import kernel
+from shoofly.engine.jit import borrowing, kernel
 from shoofly.study import Floats, Ints
 
 
@@ -40,10 +40,18 @@ def reverse(graph: Graph) -> Graph:
 @kernel
 def shortest_tree(graph: Graph, weight: Floats, root: int) -> tuple[Floats, Ints]:
     """Each vertex's distance from `root`, and the arc that reaches it or -1. Infinite arcs are closed."""
-    head, out_start, out_arcs = graph.head, graph.out_start, graph.out_arcs
-    distance = np.full(len(out_start) - 1, np.inf)
+    distance = np.full(len(graph.out_start) - 1, np.inf)
     via = np.full(len(distance), -1, dtype=np.int32)
-    keys, items = np.empty(len(head) + 1), np.empty(len(head) + 1, dtype=np.int32)
+    keys, items = np.empty(len(graph.head) + 1), np.empty(len(graph.head) + 1, dtype=np.uint32)
+    _dijkstra(graph, weight, root, distance, via, keys, items)
+    return distance, via
+
+
+@borrowing
+def _dijkstra(
+    graph: Graph, weight: Floats, root: int, distance: Floats, via: Ints, keys: Floats, items: Ints
+) -> None:
+    head, out_start, out_arcs = graph.head, graph.out_start, graph.out_arcs
     distance[root] = 0.0
     size = push(keys, items, 0, 0.0, root)
     while size:
@@ -57,7 +65,6 @@ def shortest_tree(graph: Graph, weight: Floats, root: int) -> tuple[Floats, Ints
             if reach < distance[other]:
                 distance[other], via[other] = reach, arc
                 size = push(keys, items, size, reach, other)
-    return distance, via
 
 
 @kernel

@@ -1,15 +1,19 @@
 """A binary min-heap on two arrays. The caller holds its size, and skips entries that have gone stale."""
 
+import numpy as np
+
 from shoofly.engine.jit import inlined
 from shoofly.study import Floats, Ints
+
+_ONE = np.uint64(1)
 
 
 @inlined
 def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     """Add an entry and return the new size. The arrays must have room."""
-    at = size
+    at = np.uint64(size)  # unsigned, which spares each access a test for a negative index
     while at > 0:
-        parent = (at - 1) >> 1
+        parent = (at - _ONE) >> _ONE
         if keys[parent] <= key:
             break
         keys[at], items[at] = keys[parent], items[parent]
@@ -23,12 +27,12 @@ def pop(keys: Floats, items: Ints, size: int) -> int:
     """Drop the least entry, which is `keys[0], items[0]`, and return the new size."""
     size -= 1
     key, item = keys[size], items[size]
-    at, child = 0, 1
-    while child < size:
-        child += (child + 1 < size) & (keys[child + 1] < keys[child])
+    at, child, end = np.uint64(0), _ONE, np.uint64(size)
+    while child < end:
+        child += np.uint64((child + _ONE < end) & (keys[child + _ONE] < keys[child]))
         if key <= keys[child]:
             break
         keys[at], items[at] = keys[child], items[child]
-        at, child = child, 2 * child + 1
+        at, child = child, child + child + _ONE
     keys[at], items[at] = key, item
     return size
